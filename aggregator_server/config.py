@@ -20,14 +20,14 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from heatshift.errors import InputError
-from heatshift.formats.text import read_text
-from heatshift.formats.zones import find_zone
+from heatshift.formats.tables.text import read_text
+from heatshift.formats.tables.time_zones import find_zone
 from heatshift.prices import CostCurve
 from heatshift.protocol.broker import Broker
 from heatshift.stopping import Stopping
 
-from .coordination.rules import Rules
-from .coordination.settings import Settings
+from .coordination.service_settings import Settings
+from .coordination.turn_rules import Rules
 
 CONFIG_VERSION = 1
 MAX_CONFIG_CHARACTERS = 100_000

@@ -13,23 +13,23 @@ from numpy.typing import ArrayLike
 from heatshift.errors import HeatshiftError
 
 from .coordination.engine import Engine, open_engine
-from .coordination.guard import Roster
-from .coordination.rules import Rules
-from .coordination.run import Ending, Phase, Run
-from .coordination.settings import Settings
-from .coordination.status import HomeStatus, Outlook, Status
+from .coordination.guard import Enrolments
+from .coordination.run_record import Ending, Phase, Run
+from .coordination.service_settings import Settings
+from .coordination.status import DemandAhead, HomeStatus, ServiceStatus
+from .coordination.turn_rules import Rules
 
 __all__ = [
+    "DemandAhead",
     "Ending",
+    "Enrolments",
     "HomeStatus",
-    "Outlook",
     "Phase",
-    "Roster",
     "Rules",
     "Run",
     "Service",
+    "ServiceStatus",
     "Settings",
-    "Status",
 ]
 
 _Result = TypeVar("_Result")
@@ -43,7 +43,7 @@ class Service:
     retried, and shown in the status. With no roster, any home may join with any power.
     """
 
-    def __init__(self, settings: Settings, roster: Roster | None = None) -> None:
+    def __init__(self, settings: Settings, roster: Enrolments | None = None) -> None:
         self.settings = settings
         self._roster = roster
         self._started: Future[Engine] = Future()
@@ -66,7 +66,7 @@ class Service:
         """False once stopped, or after a fault, which is logged."""
         return self._started.done() and not self._ended.done()
 
-    def status(self) -> Status:
+    def status(self) -> ServiceStatus:
         return self._call(self._engine.status)
 
     def home(self, home: str) -> HomeStatus | None:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from heatshift.formats.prices import read_prices
 from heatshift.formats.weather import read_weather
-from heatshift_sim.report.season import results_table
+from heatshift_sim.report.season_page import results_table
+from heatshift_sim.season.all_cases import run_season
 from heatshift_sim.season.conditions import make_conditions
-from heatshift_sim.season.run import run_season
 
 DAYS = 90
 

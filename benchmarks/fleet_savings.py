@@ -4,15 +4,17 @@ import argparse
 from dataclasses import replace
 
 from heatshift.planner import Strategy
-from heatshift_sim.findings import percent
 from heatshift_sim.fleet import Fleet
 from heatshift_sim.lower_bound import lower_bound
 from heatshift_sim.offline import run_offline
-from heatshift_sim.results import Result, assess, change, figures
 from heatshift_sim.scenarios import Scenario, make_fleet
+from heatshift_sim.study.assessment import Assessment, assess, change, figures
+from heatshift_sim.study.summary import percent
 
 
-def row(label: str, fleet: Fleet, strategy: Strategy, allowance_k: float, baseline: Result) -> str:
+def row(
+    label: str, fleet: Fleet, strategy: Strategy, allowance_k: float, baseline: Assessment
+) -> str:
     result = assess(fleet, run_offline(fleet, strategy, allowance_k))
     found, gap = figures(fleet, result, baseline), ""
     if strategy is Strategy.OPTIMAL and fleet.curve.peak_limit_mw is None:

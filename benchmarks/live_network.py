@@ -4,7 +4,7 @@ import argparse
 
 from heatshift.planner import Strategy
 from heatshift.problem import DEFAULT_ALLOWANCE_K
-from heatshift_sim.live.conditions import Conditions, Planning
+from heatshift_sim.live.circumstances import Circumstances, Planning
 from heatshift_sim.live.drive import LiveRunner
 from heatshift_sim.offline import run_offline
 from heatshift_sim.scenarios import Scenario, make_fleet
@@ -24,7 +24,9 @@ def main() -> None:
         baseline = run_offline(fleet, Strategy.BASELINE, DEFAULT_ALLOWANCE_K).cost_by_round[0]
         for strategy in (Strategy.PAPER, Strategy.OPTIMAL):
             with mosquitto() as broker:
-                network = Conditions(broker, latency_ms=100, loss=0.01, planning=Planning.COMPILED)
+                network = Circumstances(
+                    broker, latency_ms=100, loss=0.01, planning=Planning.COMPILED
+                )
                 live = LiveRunner(network)(fleet, strategy, DEFAULT_ALLOWANCE_K)
             offline_saving, live_saving = (
                 1 - fleet.curve.cost(fleet.ledger_demand_kw(outcome.schedules)) / baseline

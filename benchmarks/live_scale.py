@@ -16,10 +16,10 @@ from heatshift.protocol.plan import Plan
 from heatshift.slots import SLOT_SECONDS
 from heatshift_aggregator.service import Rules
 from heatshift_sim.fleet import Fleet
-from heatshift_sim.live.conditions import Conditions, Planning
+from heatshift_sim.live.circumstances import Circumstances, Planning
 from heatshift_sim.live.drive import LiveRunner
-from heatshift_sim.outcome import Outcome
 from heatshift_sim.scenarios import FULL_SIZE, Scenario, make_fleet
+from heatshift_sim.study.strategy_run import StrategyRun
 
 from .live_broker import Script, bare_turns_per_second, mosquitto
 
@@ -32,7 +32,7 @@ def peak_memory_mb(pid: int) -> float:
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
-def script_of(fleet: Fleet, outcome: Outcome) -> Script:
+def script_of(fleet: Fleet, outcome: StrategyRun) -> Script:
     """Return messages of the sizes, and in the mix, that the real run had."""
     now, figures = time.time(), outcome.details
     slot, turn, revision = int(now // SLOT_SECONDS), int(now * 1e6), int(now * 1e3)
@@ -65,7 +65,9 @@ def measure(fleet: Fleet, strategy: Strategy, connections: int) -> dict[str, str
         peaks_mb.append(peak_memory_mb(servers[0].pid))
 
     with mosquitto() as broker:
-        runner = LiveRunner(Conditions(broker, connections=connections, planning=Planning.COMPILED))
+        runner = LiveRunner(
+            Circumstances(broker, connections=connections, planning=Planning.COMPILED)
+        )
         outcome = runner(fleet, strategy, DEFAULT_ALLOWANCE_K, watch_server)
         in_flight = max(1, min(fleet.homes // 10, Rules().max_in_flight))
         turns = min(BARE_TURNS, int(outcome.details["turns"]))

@@ -7,9 +7,9 @@ from pathlib import Path
 from heatshift.formats.demand import read_demand
 from heatshift.formats.weather import read_weather
 from heatshift.slots import SLOTS_PER_HOUR
+from heatshift_sim.season.all_cases import run_season
 from heatshift_sim.season.cases import Case
-from heatshift_sim.season.conditions import Grid, make_conditions
-from heatshift_sim.season.run import run_season
+from heatshift_sim.season.conditions import PowerSystem, make_conditions
 from heatshift_sim.season.scores import Season
 
 HEADINGS = (
@@ -28,7 +28,7 @@ HEADINGS = (
 def hourly_cost(season: Season, case: Case) -> float:
     """Cost without the chance spikes that a few heaters make and a large fleet would not."""
     grid = season.conditions.market
-    assert isinstance(grid, Grid)
+    assert isinstance(grid, PowerSystem)
     demand_kw = season.demand_kw(case)[season.conditions.scored]
     return grid.curve.generation_cost(demand_kw.reshape(-1, SLOTS_PER_HOUR).mean(axis=1), 1.0)
 

@@ -16,7 +16,7 @@ from heatshift.prices import KW_PER_MW
 from .fleet import Fleet
 from .kernels.planners import FleetPlanner
 from .offline import stretches
-from .results import Result
+from .study.assessment import Assessment
 
 TRUE_BOUND_UP_TO = 10_000
 SAMPLE_HOMES = 1000
@@ -33,7 +33,7 @@ class LowerBound:
 
 def lower_bound(
     fleet: Fleet,
-    result: Result,
+    result: Assessment,
     allowance_k: float,
     *,
     from_sample: bool = False,

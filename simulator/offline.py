@@ -9,7 +9,7 @@ from heatshift.planner import Strategy
 
 from .fleet import Fleet
 from .kernels.planners import FleetPlanner
-from .outcome import Outcome
+from .study.strategy_run import StrategyRun
 
 OnProgress: TypeAlias = Callable[[int, int], None]
 """Told the number of the round, from 1, and how many homes have had their turn in it."""
@@ -21,7 +21,7 @@ def run_offline(
     allowance_k: float,
     on_progress: OnProgress = lambda _round, _homes: None,
     baseline: BoolArray | None = None,
-) -> Outcome:
+) -> StrategyRun:
     """Give homes their turns in order, round after round, until the strategy's stopping rule."""
     started = perf_counter()
     planner = FleetPlanner(fleet, strategy, allowance_k, baseline)
@@ -42,7 +42,7 @@ def run_offline(
             on_progress(len(costs), stop)
         costs.append(fleet.curve.cost(demand_kw, fleet.step_hours))
 
-    return Outcome(strategy, schedules, costs, perf_counter() - started)
+    return StrategyRun(strategy, schedules, costs, perf_counter() - started)
 
 
 def stretches(homes: int, batch: int = 1) -> Iterator[tuple[int, int]]:

@@ -4,7 +4,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from heatshift.errors import InputError
-from heatshift.formats.table import quote
+from heatshift.formats.tables.table import quote
 
 MAX_NAME_LENGTH = 200
 MAX_HOME_KW = 1000.0

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from heatshift.errors import InputError
-from heatshift.formats.table import quote
+from heatshift.formats.tables.table import quote
 from heatshift.protocol.join_code import JoinCode
 
 from .applicants import Applicant, clean_name

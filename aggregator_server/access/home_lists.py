@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 
 from heatshift.errors import InputError
-from heatshift.formats.numbers import read_numbers
 from heatshift.formats.spelling import DETECT
-from heatshift.formats.table import Column, Table, find_table, lines_of, stem, words
-from heatshift.formats.text import read_text
+from heatshift.formats.tables.numbers import read_numbers
+from heatshift.formats.tables.table import Table, TableColumn, find_table, lines_of, stem, words
+from heatshift.formats.tables.text import read_text
 
 from .applicants import Applicant, clean_name
 from .registry import name_key
@@ -106,14 +106,14 @@ def _power_position(table: Table) -> int | None:
     return in_kw[0] if in_kw else None
 
 
-def _columns(table: Table) -> list[Column]:
+def _columns(table: Table) -> list[TableColumn]:
     """Read every row. Unlike in a log, one that starts with # or has no digit may be a home."""
     rows = [(line, row) for line, row in _rows(table) if any(row) and row != table.headings]
     if not rows:
         raise InputError(f"{table.source} has a header but no homes")
     lines = [line for line, _ in rows]
     return [
-        Column(table, heading, [row[position] for _, row in rows], lines)
+        TableColumn(table, heading, [row[position] for _, row in rows], lines)
         for position, heading in enumerate(table.headings)
     ]
 
@@ -138,7 +138,7 @@ def _rows(table: Table) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"{table.source}, line {line + 1}: a quote is never closed") from error
 
 
-def _names(column: Column) -> list[str]:
+def _names(column: TableColumn) -> list[str]:
     names = []
     first_lines: dict[str, int] = {}
     for row, (cell, line) in enumerate(zip(column.cells, column.lines, strict=True)):

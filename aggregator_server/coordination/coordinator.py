@@ -26,8 +26,8 @@ from heatshift.slots import MAX_HORIZON_SLOTS, SLOT_SECONDS
 from .attendance import Attendance
 from .flight import Flight, OpenTurn
 from .ledger import Entry, Ledger
-from .rules import Rules
-from .run import Ending, Phase, Run
+from .run_record import Ending, Phase, Run
+from .turn_rules import Rules
 
 _ROLL_CALL_HOMES_PER_S = 2000
 # A settled run goes on for newcomers or changed prices, but not for as long as they keep coming.
@@ -152,7 +152,7 @@ class Coordinator:
 
     def remove(self, home: str) -> None:
         """Take a home out of the ledger, as when it is revoked."""
-        self._see_off(home)
+        self._stop_giving_turns(home)
         if home in self.ledger.entries:
             self.ledger.put(home, None)
 
@@ -188,7 +188,7 @@ class Coordinator:
         if self.ledger.is_current(self.ledger.entries.get(home)):
             self.attendance.hear(home, now)
         else:
-            self._see_off(home)
+            self._stop_giving_turns(home)
         return answered
 
     def tick(self, now: float) -> None:
@@ -212,7 +212,7 @@ class Coordinator:
         self.ledger.move_to(slot)
         for home in list(self.attendance.last_heard):
             if not self.ledger.is_current(self.ledger.entries.get(home)):
-                self._see_off(home)
+                self._stop_giving_turns(home)
         if self.run and self.run.opened > now + SLOT_SECONDS:
             self.close_run(now, Ending.DEADLINE)  # The clock has been set back.
         self._publish_prices(now)
@@ -376,7 +376,7 @@ class Coordinator:
         self.unstored_runs[run.id] = run
         return run
 
-    def _see_off(self, home: str) -> None:
+    def _stop_giving_turns(self, home: str) -> None:
         self.attendance.forget(home)
         self.flight.cancel(home)
 

@@ -6,7 +6,7 @@ from heatshift.protocol.messages import FromHome
 from heatshift.protocol.participant import Participant
 
 from .coordinator import Coordinator
-from .run import Ending
+from .run_record import Ending
 
 
 def exchange(

@@ -18,15 +18,15 @@ from heatshift.slots import SLOT_SECONDS
 
 from ..embedded_broker import embedded_broker
 from .coordinator import Coordinator
-from .forecast import Forecast, NetDemand
-from .guard import Guard, Roster
+from .guard import Enrolments, Guard
 from .ledger import Ledger
+from .net_demand import Forecast, NetDemand
+from .opening_times import timetable
 from .relay import GROUP_COMMIT_S, Relay
-from .run import Run
-from .settings import Settings
-from .status import COUNTERS, HomeStatus, Outlook, Status
+from .run_record import Run
+from .service_settings import Settings
+from .status import COUNTERS, DemandAhead, HomeStatus, ServiceStatus
 from .store import Store
-from .timetable import timetable
 
 _CHORES_S = 1.0
 _FIRST_CONNECTION_S = 3.0
@@ -35,7 +35,7 @@ _LOGGER = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def open_engine(settings: Settings, roster: Roster | None) -> AsyncIterator["Engine"]:
+async def open_engine(settings: Settings, roster: Enrolments | None) -> AsyncIterator["Engine"]:
     async with AsyncExitStack() as stack:
         store = stack.enter_context(Store(settings.data_folder))
         broker = settings.broker or await stack.enter_async_context(
@@ -55,7 +55,7 @@ class Engine:
     """Every method runs on the loop's thread, so nothing here needs a lock."""
 
     def __init__(
-        self, settings: Settings, roster: Roster | None, store: Store, broker: Broker
+        self, settings: Settings, roster: Enrolments | None, store: Store, broker: Broker
     ) -> None:
         self.store = store
         self.next_run: Callable[[], float | None] = lambda: None
@@ -122,10 +122,10 @@ class Engine:
         self._net_demand.given_mw = given_mw
         self._update_forecast()
 
-    def status(self) -> Status:
+    def status(self) -> ServiceStatus:
         self._note_closing()
         coordinator = self._coordinator
-        return Status(
+        return ServiceStatus(
             broker_url=self._broker_url,
             broker_error=self.relay.broker_error,
             storage_error=self.relay.storage_error,
@@ -196,7 +196,7 @@ class Engine:
             message = "Run %d closed (%s): %d homes, %d rounds"
             _LOGGER.info(message, run.id, run.ending, run.homes, run.rounds)
 
-    def _outlook(self) -> Outlook | None:
+    def _outlook(self) -> DemandAhead | None:
         run, curve = self._coordinator.run, self._coordinator.curve
         if run is None or self._forecast is None:
             return None
@@ -204,7 +204,7 @@ class Engine:
             return None
         left, after_kw = slice(start - run.first_slot, None), self._coordinator.demand_kw(start)
         before_kw = np.array(run.demand_before_kw[left]) if run.demand_before_kw else after_kw
-        return Outlook(
+        return DemandAhead(
             first_slot=start,
             net_demand_mw=self._forecast.net_demand_mw[left].copy(),
             forecast_missing=self._forecast.missing[left].copy(),

@@ -4,7 +4,7 @@ from collections import OrderedDict
 from dataclasses import dataclass
 from math import inf
 
-from .rules import Rules
+from .turn_rules import Rules
 
 # Homes that plan against the same prices crowd into the same slots. Up to a tenth of the fleet,
 # the rejections cost extra rounds but none of the saving; with the whole fleet they cost both.

@@ -11,7 +11,7 @@ _SWEEP_INTERVAL_S = 10.0
 _ROUNDING_KW = 1e-6
 
 
-class Roster(Protocol):
+class Enrolments(Protocol):
     """Who is enrolled, and for how much power."""
 
     def max_kw(self, home: str, /) -> float | None:
@@ -24,7 +24,7 @@ class Roster(Protocol):
 class Guard:
     """Each home may send a burst of messages, then one an interval, besides answers to turns."""
 
-    def __init__(self, roster: Roster | None = None) -> None:
+    def __init__(self, roster: Enrolments | None = None) -> None:
         self._roster = roster
         self._paid_up_at: dict[str, float] = {}
         self._swept = 0.0

@@ -7,7 +7,7 @@ from heatshift.prices import CostCurve
 from heatshift.protocol.messages import Prices
 
 from .ledger import Entry
-from .run import Run
+from .run_record import Run
 
 COUNTERS = (
     "messages",
@@ -22,7 +22,7 @@ COUNTERS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class DemandAhead:
     """What is left of the latest run, slot by slot. Prices are per kWh.
 
     `before_mw` is total demand at the run's first turn, and `after_mw` is total demand now.
@@ -39,7 +39,7 @@ class Outlook:
 
 
 @dataclass(frozen=True, eq=False)
-class Status:
+class ServiceStatus:
     """Errors and the forecast's note are None when all is well. Counters run from start-up.
 
     `homes` have a schedule that has not run out; `homes_online` take part in the latest run.
@@ -59,7 +59,7 @@ class Status:
     round_size: int
     in_flight: int
     window: int
-    outlook: Outlook | None
+    outlook: DemandAhead | None
     final_prices: Prices | None
     counters: dict[str, int]
     dropped: dict[str, int]

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from heatshift.errors import HeatshiftError
 
 from .ledger import Entry
-from .run import Run
+from .run_record import Run
 
 LEDGER_FILE = "ledger.sqlite3"
 SCHEMA_VERSION = 1

@@ -34,7 +34,7 @@ def _backend(request: Request) -> Any:
 
 
 def _problem(description: str) -> dict[str, Any]:
-    return {"model": schema.Problem, "description": description}
+    return {"model": schema.Refusal, "description": description}
 
 
 Served = Annotated[Backend, Depends(_backend)]

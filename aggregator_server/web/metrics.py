@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from heatshift.slots import SLOT_SECONDS
 
-from ..service import Status
+from ..service import ServiceStatus
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -22,7 +22,7 @@ _COUNTERS = {
 _TURN_OUTCOMES = ("accepted", "rejected", "passed", "timed_out")
 
 
-def exposition(status: Status, enrolled: int | None) -> bytes:
+def exposition(status: ServiceStatus, enrolled: int | None) -> bytes:
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     registry.register(_Snapshot(status, enrolled))
@@ -31,7 +31,7 @@ def exposition(status: Status, enrolled: int | None) -> bytes:
 
 @dataclass(frozen=True, eq=False)
 class _Snapshot(Collector):
-    status: Status
+    status: ServiceStatus
     enrolled: int | None
 
     def collect(self) -> Iterator[Metric]:

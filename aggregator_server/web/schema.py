@@ -36,7 +36,7 @@ class NetDemandSeries(_Request):
         return start
 
 
-class Problem(BaseModel):
+class Refusal(BaseModel):
     detail: str
 
 

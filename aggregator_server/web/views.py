@@ -4,17 +4,17 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from heatshift.formats.zones import find_zone
+from heatshift.formats.tables.time_zones import find_zone
 from heatshift.protocol.messages import Prices
 from heatshift.protocol.plan import from_digits
 from heatshift.slots import SLOT_HOURS, slot_at, slot_start
 
 from ..access.registry import EnrolledHome, Registry
-from ..service import HomeStatus, Outlook, Run, Service, Settings, Status
+from ..service import DemandAhead, HomeStatus, Run, Service, ServiceStatus, Settings
 from . import schema
 
 
-def overview(status: Status, settings: Settings, enrolled: int | None) -> schema.Overview:
+def overview(status: ServiceStatus, settings: Settings, enrolled: int | None) -> schema.Overview:
     zone = str(find_zone(settings.timezone))
     return schema.Overview(
         timezone=zone.removeprefix("UTC") or "UTC",
@@ -40,7 +40,7 @@ def overview(status: Status, settings: Settings, enrolled: int | None) -> schema
     )
 
 
-def health(status: Status) -> schema.Health:
+def health(status: ServiceStatus) -> schema.Health:
     return schema.Health(
         status="failing" if status.broker_error or status.storage_error else "ok",
         broker=status.broker_error is None,
@@ -128,7 +128,7 @@ def _heating_kw(status: HomeStatus, slot_now: int) -> list[float]:
     return [0.0] * lead + total_kw[max(-lead, 0) :]
 
 
-def _demand_outlook(outlook: Outlook) -> schema.DemandOutlook:
+def _demand_outlook(outlook: DemandAhead) -> schema.DemandOutlook:
     return schema.DemandOutlook(
         start=slot_start(outlook.first_slot),
         net_demand_mw=outlook.net_demand_mw.tolist(),

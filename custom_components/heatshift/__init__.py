@@ -6,14 +6,14 @@ from homeassistant.core import HassJob, HomeAssistant
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
-from .card import async_setup_card
 from .const import CONF_JOIN_CODE, DOMAIN, LOGGER
 from .core.errors import InputError
 from .core.protocol.join_code import JoinCode
-from .home import HeatshiftConfigEntry, Home
-from .renames import async_follow_renames
+from .runtime.card import async_setup_card
+from .runtime.renames import async_follow_renames
+from .runtime.running_home import HeatshiftConfigEntry, RunningHome
+from .runtime.storage import Storage
 from .services import async_setup_services
-from .storage import Storage
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = (Platform.BINARY_SENSOR, Platform.CALENDAR, Platform.CLIMATE, Platform.SENSOR)
@@ -28,7 +28,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 async def async_setup_entry(hass: HomeAssistant, entry: HeatshiftConfigEntry) -> bool:
     entry.async_on_unload(entry.add_update_listener(_async_settings_changed))
-    home = await Home.async_restore(hass, entry, await _async_join_code(hass, entry))
+    home = await RunningHome.async_restore(hass, entry, await _async_join_code(hass, entry))
     entry.runtime_data = home
     home.async_start()
     entry.async_on_unload(home.async_stop)

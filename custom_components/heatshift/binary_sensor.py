@@ -12,7 +12,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .const import DOMAIN
 from .entity import HomeEntity
-from .home import HeatshiftConfigEntry
+from .runtime.running_home import HeatshiftConfigEntry
 
 PARALLEL_UPDATES = 0
 

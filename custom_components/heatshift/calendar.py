@@ -14,7 +14,7 @@ from homeassistant.util import dt as dt_util
 from .core.control import Plan
 from .core.slots import slot_at, slot_start
 from .entity import ZoneEntity
-from .home import HeatshiftConfigEntry
+from .runtime.running_home import HeatshiftConfigEntry
 
 PARALLEL_UPDATES = 0
 

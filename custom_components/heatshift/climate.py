@@ -19,10 +19,10 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
+from .adapters.units import hub_unit
 from .core.control import Cause, Preset
 from .entity import ZoneEntity
-from .home import HeatshiftConfigEntry
-from .units import hub_unit
+from .runtime.running_home import HeatshiftConfigEntry
 
 PARALLEL_UPDATES = 0
 

@@ -18,7 +18,7 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_NAME
 from homeassistant.core import callback
 
-from . import forms
+from .adapters.tariff import async_read_tariff
 from .const import (
     CONF_JOIN_CODE,
     CONF_MAX_KW,
@@ -44,9 +44,9 @@ from .core.planner import Strategy
 from .core.protocol.client import check_connection
 from .core.protocol.join_code import JoinCode
 from .core.protocol.session import CertificateError, CredentialsError
-from .forms import Form, Section
-from .tariff import async_read_tariff
-from .zone_flow import Answers, ZoneFlow
+from .flows import forms
+from .flows.forms import Form, Section
+from .flows.zone_flow import Answers, ZoneFlow
 
 _WEATHER: Form = {
     CONF_WEATHER: forms.entities({"domain": "weather"}),

@@ -6,12 +6,13 @@ from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
-from . import const, views
+from . import const
 from .core.control import DayTimes
 from .core.slots import SLOT_HOURS, slot_at
-from .home import HeatshiftConfigEntry
-from .zone import Zone
-from .zone_config import DAYS
+from .runtime import zone_views
+from .runtime.running_home import HeatshiftConfigEntry
+from .runtime.running_zone import RunningZone
+from .runtime.zone_config import DAYS
 
 # Entity ids are hidden too, since they often hold a name, an address or a meter's number.
 _PRIVATE = {
@@ -46,7 +47,7 @@ async def async_get_config_entry_diagnostics(
     }
 
 
-def _zone(zone: Zone) -> dict[str, Any]:
+def _zone(zone: RunningZone) -> dict[str, Any]:
     model, heater = zone.controller.model, zone.heater.read()
     return {
         "settings": async_redact_data(zone.config, _PRIVATE),
@@ -55,5 +56,5 @@ def _zone(zone: Zone) -> dict[str, Any]:
         "sensor_available": zone.data.temperature_c is not None,
         "problems": sorted(zone.data.problems),
         "model": model.model_dump(mode="json") if model else None,
-        "plan": views.figures(zone),
+        "plan": zone_views.figures(zone),
     }

@@ -5,8 +5,8 @@ from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
-from .home import Home
-from .zone import Zone
+from .runtime.running_home import RunningHome
+from .runtime.running_zone import RunningZone
 
 
 def _device(key: str, name: str, model: str) -> DeviceInfo:
@@ -19,10 +19,10 @@ def _device(key: str, name: str, model: str) -> DeviceInfo:
     )
 
 
-class HomeEntity(CoordinatorEntity[Home]):
+class HomeEntity(CoordinatorEntity[RunningHome]):
     _attr_has_entity_name = True
 
-    def __init__(self, home: Home, description: EntityDescription) -> None:
+    def __init__(self, home: RunningHome, description: EntityDescription) -> None:
         super().__init__(home)
         self.entity_description = description
         self._attr_translation_key = description.key
@@ -30,10 +30,10 @@ class HomeEntity(CoordinatorEntity[Home]):
         self._attr_device_info = _device(home.entry.entry_id, home.name, "Home")
 
 
-class ZoneEntity(CoordinatorEntity[Zone]):
+class ZoneEntity(CoordinatorEntity[RunningZone]):
     _attr_has_entity_name = True
 
-    def __init__(self, zone: Zone, description: EntityDescription) -> None:
+    def __init__(self, zone: RunningZone, description: EntityDescription) -> None:
         super().__init__(zone)
         self.entity_description = description
         self._attr_translation_key = description.key

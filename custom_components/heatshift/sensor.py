@@ -12,35 +12,37 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from . import views
 from .core.control import Status
 from .core.learning.home_model import HomeModel
 from .core.learning.verdict import Reason
 from .core.slots import slot_at
 from .entity import HomeEntity, ZoneEntity
-from .home import HeatshiftConfigEntry
-from .zone import Zone
+from .runtime import zone_views
+from .runtime.running_home import HeatshiftConfigEntry
+from .runtime.running_zone import RunningZone
 
 PARALLEL_UPDATES = 0
 
 
 @dataclass(frozen=True, kw_only=True)
 class ZoneSensorDescription(SensorEntityDescription):
-    value: Callable[[Zone], str | float | datetime | None]
-    attributes: Callable[[Zone], Mapping[str, Any]] = lambda _: {}
+    value: Callable[[RunningZone], str | float | datetime | None]
+    attributes: Callable[[RunningZone], Mapping[str, Any]] = lambda _: {}
 
 
-def _upsilon(zone: Zone, model: HomeModel) -> float | None:
+def _upsilon(zone: RunningZone, model: HomeModel) -> float | None:
     weather, slot = zone.controller.outlook.weather, slot_at(dt_util.utcnow())
     return float(model.upsilon(slot, weather.over(slot, 1))[0]) if weather.is_known else None
 
 
 def _parameter(
-    key: str, unit: str | None, value: Callable[[Zone, HomeModel], float | None]
+    key: str, unit: str | None, value: Callable[[RunningZone, HomeModel], float | None]
 ) -> ZoneSensorDescription:
-    def of_trusted_model(zone: Zone) -> float | None:
+    def of_trusted_model(zone: RunningZone) -> float | None:
         model = zone.controller.model
-        return views.rounded(value(zone, model), 5) if model and model.verdict.trusted else None
+        return (
+            zone_views.rounded(value(zone, model), 5) if model and model.verdict.trusted else None
+        )
 
     return ZoneSensorDescription(
         key=key,
@@ -64,41 +66,43 @@ ZONE_SENSORS = (
         options=[status.value for status in Status],
         value=lambda zone: zone.data.status.value,
         attributes=lambda zone: {
-            "reason": views.reason(zone),
-            "until": views.local_text(zone.data.at),
+            "reason": zone_views.reason(zone),
+            "until": zone_views.local_text(zone.data.at),
             "plan_only": zone.controller.settings.plan_only,
             "wants_heat": zone.data.heating,
         },
     ),
     ZoneSensorDescription(
-        key="next_start", device_class=SensorDeviceClass.TIMESTAMP, value=views.next_start
+        key="next_start", device_class=SensorDeviceClass.TIMESTAMP, value=zone_views.next_start
     ),
     ZoneSensorDescription(
         key="planned_energy",
         device_class=SensorDeviceClass.ENERGY,
         native_unit_of_measurement=UnitOfEnergy.KILO_WATT_HOUR,
         suggested_display_precision=1,
-        value=lambda zone: views.figures(zone)["energy_kwh"],
+        value=lambda zone: zone_views.figures(zone)["energy_kwh"],
     ),
     ZoneSensorDescription(
         key="planned_cost",
         device_class=SensorDeviceClass.MONETARY,
         suggested_display_precision=2,
-        value=lambda zone: views.figures(zone)["cost"],
+        value=lambda zone: zone_views.figures(zone)["cost"],
     ),
     ZoneSensorDescription(
         key="estimated_saving",
         device_class=SensorDeviceClass.MONETARY,
         suggested_display_precision=2,
-        value=lambda zone: views.figures(zone)["saving"],
-        attributes=lambda zone: {"thermostat_cost": views.figures(zone)["thermostat_cost"]},
+        value=lambda zone: zone_views.figures(zone)["saving"],
+        attributes=lambda zone: {"thermostat_cost": zone_views.figures(zone)["thermostat_cost"]},
     ),
     ZoneSensorDescription(
         key="model_quality",
         device_class=SensorDeviceClass.ENUM,
         options=[reason.value for reason in Reason],
-        value=lambda zone: views.verdict(zone)["quality"],
-        attributes=lambda zone: {k: v for k, v in views.verdict(zone).items() if k != "quality"},
+        value=lambda zone: zone_views.verdict(zone)["quality"],
+        attributes=lambda zone: {
+            k: v for k, v in zone_views.verdict(zone).items() if k != "quality"
+        },
     ),
     _parameter("psi", None, lambda _, model: model.psi),
     _parameter("gamma", "K", lambda _, model: model.gamma),
@@ -118,7 +122,7 @@ async def async_setup_entry(
 class PriceSensor(HomeEntity, SensorEntity):
     @property
     def native_value(self) -> float | None:
-        return views.rounded(self.coordinator.controller.outlook.price(dt_util.utcnow()), 5)
+        return zone_views.rounded(self.coordinator.controller.outlook.price(dt_util.utcnow()), 5)
 
     @property
     def native_unit_of_measurement(self) -> str:

@@ -20,18 +20,18 @@ from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.helpers import config_validation as cv
 from homeassistant.util import dt as dt_util
 
-from . import views
+from .adapters.units import from_celsius, hub_unit, to_celsius
 from .const import DOMAIN
 from .core.errors import InputError
-from .log_import import read_history
-from .lookup import find_zone
-from .units import from_celsius, hub_unit, to_celsius
-from .zone import Zone
+from .runtime import zone_views
+from .runtime.log_import import read_history
+from .runtime.lookup import find_zone
+from .runtime.running_zone import RunningZone
 
 Answer = dict[str, Any] | None
 
 
-async def _boost(zone: Zone, call: ServiceCall) -> None:
+async def _boost(zone: RunningZone, call: ServiceCall) -> None:
     unit, settings = hub_unit(zone.hass), zone.controller.settings
     target_c = to_celsius(call.data.get(ATTR_TEMPERATURE), unit)
     if target_c is not None and not settings.frost_c <= round(target_c, 4) <= settings.overheat_c:
@@ -41,17 +41,17 @@ async def _boost(zone: Zone, call: ServiceCall) -> None:
     zone.async_step()
 
 
-async def _go_away(zone: Zone, call: ServiceCall) -> None:
+async def _go_away(zone: RunningZone, call: ServiceCall) -> None:
     zone.controller.household.go_away(dt_util.utcnow(), dt_util.as_local(call.data["until"]))
     zone.async_step()
 
 
-async def _get_plan(zone: Zone, call: ServiceCall) -> Answer:
+async def _get_plan(zone: RunningZone, call: ServiceCall) -> Answer:
     await zone.home.async_planned()
-    return views.plan(zone)
+    return zone_views.plan(zone)
 
 
-async def _replan(zone: Zone, call: ServiceCall) -> None:
+async def _replan(zone: RunningZone, call: ServiceCall) -> None:
     await zone.home.feeds.async_refresh_forecast()
     await zone.home.feeds.async_refresh_prices()
     zone.controller.replan()
@@ -59,23 +59,27 @@ async def _replan(zone: Zone, call: ServiceCall) -> None:
     await zone.home.async_planned()
 
 
-async def _relearn(zone: Zone, call: ServiceCall) -> Answer:
+async def _relearn(zone: RunningZone, call: ServiceCall) -> Answer:
     before = zone.controller.model
     await zone.async_relearn()
-    return {**views.verdict(zone), "model_changed": zone.controller.model != before}
+    return {**zone_views.verdict(zone), "model_changed": zone.controller.model != before}
 
 
-async def _import_log(zone: Zone, call: ServiceCall) -> Answer:
+async def _import_log(zone: RunningZone, call: ServiceCall) -> Answer:
     history, notes = await zone.hass.async_add_executor_job(read_history, zone.hass, call.data)
     before = zone.controller.model
     await zone.async_learn_from(history)
     zone.home.async_save_soon()
-    return {**views.verdict(zone), "model_changed": zone.controller.model != before, "notes": notes}
+    return {
+        **zone_views.verdict(zone),
+        "model_changed": zone.controller.model != before,
+        "notes": notes,
+    }
 
 
 @dataclass(frozen=True)
 class _Action:
-    run: Callable[[Zone, ServiceCall], Awaitable[Answer]]
+    run: Callable[[RunningZone, ServiceCall], Awaitable[Answer]]
     fields: dict[Any, Any] = field(default_factory=dict)
     response: SupportsResponse = SupportsResponse.NONE
     admin_only: bool = False

@@ -34,7 +34,7 @@ def identify(
     from heatshift.learning.history import History
     from heatshift.learning.learn import learn
 
-    from ..report.fit import figures_of, fit_report
+    from ..report.model_page import figures_of, fit_report
 
     _check_outputs([out, report] if report else [out], [*logs, outdoor] if outdoor else logs)
     log = lo.read(

@@ -10,7 +10,7 @@ from heatshift.planner import Strategy
 from heatshift.problem import DEFAULT_ALLOWANCE_K
 from heatshift.protocol.broker import Broker
 
-from ..live.conditions import OWN_CONNECTIONS_UP_TO, Conditions, Planning, read_join_codes
+from ..live.circumstances import OWN_CONNECTIONS_UP_TO, Circumstances, Planning, read_join_codes
 from . import log_options as lo
 from . import options as fo
 
@@ -68,7 +68,7 @@ def live(
     planner: Planner = Planning.AUTO,
 ) -> None:
     """Simulate a fleet's day over MQTT, starting a broker and an aggregator unless given them."""
-    conditions = Conditions(
+    conditions = Circumstances(
         broker=None if broker is None else Broker.from_url(broker),
         join_codes=read_join_codes(join_codes) if join_codes else (),
         connections=connections,
@@ -96,6 +96,6 @@ def live(
         decimal=decimal,
     )
     from ..live.drive import LiveRunner
-    from ..pipeline import carry_out
+    from ..study.carry_out import carry_out
 
     carry_out(study, LiveRunner(conditions, say=lambda line: print(line, file=sys.stderr)), out)

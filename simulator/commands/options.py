@@ -13,7 +13,7 @@ from heatshift.planner import Strategy
 
 from .. import scenarios
 from ..fleet import MAX_HOMES, Fleet
-from ..study import Study
+from ..study.question import Study
 from .log_options import show_notes
 
 _FLEET, _METHOD = "The fleet and its grid", "The method"

@@ -14,9 +14,9 @@ from heatshift.errors import InputError
 from heatshift.formats.comfort_file import read_comfort
 from heatshift.formats.prices import read_prices
 from heatshift.formats.spelling import Spelling
-from heatshift.formats.temperatures import WARMEST_ROOM_C
+from heatshift.formats.tables.temperatures import WARMEST_ROOM_C
+from heatshift.formats.tables.time_zones import find_zone
 from heatshift.formats.weather import PLAUSIBLE_C, read_weather
-from heatshift.formats.zones import find_zone
 from heatshift.planner import Planner
 from heatshift.problem import DEFAULT_ALLOWANCE_K, HeatingProblem, RunLimits
 from heatshift.slots import MAX_HORIZON_SLOTS, SLOT_HOURS, SLOT_SECONDS, slot_at, slot_start

@@ -42,6 +42,6 @@ def run(
         decimal=decimal,
     )
     from ..offline import run_offline
-    from ..pipeline import carry_out
+    from ..study.carry_out import carry_out
 
     carry_out(study, run_offline, out)

@@ -50,8 +50,8 @@ def season(
     from heatshift.formats.spelling import Spelling
     from heatshift.formats.weather import read_weather
 
-    from ..pipeline import check_writable
     from ..season.conditions import make_conditions
+    from ..study.carry_out import check_writable
 
     _check_size(homes, days)
     check_seed(seed)
@@ -85,7 +85,7 @@ def _run(conditions: "Conditions", homes: int, days: int, seed: int) -> "Season"
     from rich.console import Console
     from rich.progress import Progress
 
-    from ..season.run import run_season
+    from ..season.all_cases import run_season
 
     with Progress(console=Console(stderr=True), transient=True) as progress:
         # One step more than the days, for the cases that run once Heatshift's has finished.
@@ -98,7 +98,7 @@ def _present(result: "Season", out: Path) -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from ..report.season import results_table, season_report, warnings
+    from ..report.season_page import results_table, season_report, warnings
 
     report = season_report(result)
     write_atomically(out / "summary.json", json.dumps(result.summary(), indent=2) + "\n")

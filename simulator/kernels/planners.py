@@ -15,8 +15,8 @@ from heatshift.prices import PriceSignal
 from heatshift.problem import DEFAULT_ALLOWANCE_K
 
 from ..fleet import Fleet
-from . import optimal, paper_step
-from .baseline import FREE, fill_baselines, thermostat
+from . import compiled_paper_step, optimal
+from .compiled_baseline import FREE, fill_baselines, thermostat
 from .general_sweep import general_sweep
 from .measure import WORST_VIOLATION, measure
 from .physics import homes_of
@@ -25,9 +25,9 @@ from .sweep import first_order_sweep
 from .threads import share_out
 
 _COMPENSATION = {
-    Strategy.SHIFT_ONLY: paper_step.NO_COMPENSATION,
-    Strategy.FLAT_COMFORT: paper_step.FLAT_WEIGHT,
-    Strategy.PAPER: paper_step.COMFORT_WEIGHT,
+    Strategy.SHIFT_ONLY: compiled_paper_step.NO_COMPENSATION,
+    Strategy.FLAT_COMFORT: compiled_paper_step.FLAT_WEIGHT,
+    Strategy.PAPER: compiled_paper_step.COMFORT_WEIGHT,
 }
 ONE_AT_A_TIME_UP_TO = 5000
 """Larger fleets take `optimal` turns in batches, so that every core has work."""
@@ -120,9 +120,9 @@ class FleetPlanner:
                 self._homes, self._terms, self._multipliers, plain, proposal[None], home
             )
         elif self.strategy.takes_turns:
-            scratch = np.empty((paper_step.SCRATCH_ROWS, len(prices)))
+            scratch = np.empty((compiled_paper_step.SCRATCH_ROWS, len(prices)))
             compensation = _COMPENSATION[self.strategy]
-            paper_step.household_step(
+            compiled_paper_step.household_step(
                 self._homes, home, proposal, prices, _slopes(signal), compensation, scratch
             )
         return None if np.array_equal(proposal, current) else proposal
@@ -148,7 +148,7 @@ class FleetPlanner:
             if start in self._with_mass:
                 self._take_batch(schedules, demand_kw, start, end)
             else:
-                paper_step.paper_round(*ledger, start, end)
+                compiled_paper_step.paper_round(*ledger, start, end)
 
     def follow_prices(
         self, schedules: BoolArray, prices: FloatArray, first: int, stop: int

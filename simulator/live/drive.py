@@ -19,10 +19,10 @@ from heatshift_aggregator.service import Rules
 from ..fleet import Fleet
 from ..kernels.planners import FleetPlanner
 from ..offline import OnProgress, run_offline
-from ..outcome import Outcome
-from .conditions import Conditions
+from ..study.strategy_run import StrategyRun
+from .circumstances import Circumstances
 from .guest import Rounds, RunEnd, fit_day
-from .own_aggregator import Commission, OwnAggregator
+from .own_aggregator import AggregatorSetup, OwnAggregator
 from .planning import responder
 from .swarm import FleetRespond, Swarm
 from .watch import Watch, find_aggregator, withdraw_prices
@@ -39,7 +39,7 @@ _PATIENT_DEADLINE_S = 60.0
 class LiveRunner:
     """Runs a strategy, and is called as `run_offline` is."""
 
-    conditions: Conditions
+    conditions: Circumstances
     say: Callable[[str], None] = lambda _: None
     # The same names serve each strategy in turn, so that one's schedules replace the last one's.
     _prefix: str = field(default_factory=lambda: f"sim-{secrets.token_hex(4)}")
@@ -51,7 +51,7 @@ class LiveRunner:
         allowance_k: float,
         on_progress: OnProgress = lambda _round, _homes: None,
         baseline: BoolArray | None = None,
-    ) -> Outcome:
+    ) -> StrategyRun:
         self._check(fleet)
         if not strategy.takes_turns:
             return run_offline(fleet, strategy, allowance_k, on_progress, baseline)
@@ -59,7 +59,7 @@ class LiveRunner:
         planner = FleetPlanner(fleet, strategy, allowance_k, baseline)
         respond = responder(planner, self.conditions.planning)
         schedules, costs, details = asyncio.run(self._run(planner, respond, on_progress))
-        return Outcome(strategy, schedules, costs, time.perf_counter() - started, details)
+        return StrategyRun(strategy, schedules, costs, time.perf_counter() - started, details)
 
     def _check(self, fleet: Fleet) -> None:
         if fleet.slots > MAX_HORIZON_SLOTS:
@@ -105,7 +105,7 @@ class LiveRunner:
         # The day lies well ahead, so that none of it elapses however long the run takes.
         first_slot = _slot_now() + MAX_HORIZON_SLOTS - SLOTS_PER_HOUR
         rules = _rules(planner.strategy, conditions)
-        commission = Commission(
+        commission = AggregatorSetup(
             conditions.broker, fleet.curve, rules, first_slot, fleet.net_demand_mw, fleet.homes
         )
         async with OwnAggregator(commission) as aggregator:
@@ -156,7 +156,7 @@ class LiveRunner:
         return schedules, rounds.costs(schedules), swarm.figures()
 
 
-def _rules(strategy: Strategy, conditions: Conditions) -> Rules:
+def _rules(strategy: Strategy, conditions: Circumstances) -> Rules:
     # Each dropout costs a whole deadline. Without any, a busy machine should cost no home its turn.
     deadline_s = _DROPOUT_DEADLINE_S if conditions.dropout else _PATIENT_DEADLINE_S
     return Rules(

@@ -16,7 +16,7 @@ from heatshift.arrays import FloatArray
 from heatshift.errors import HeatshiftError
 from heatshift.prices import CostCurve
 from heatshift.protocol.broker import Broker
-from heatshift_aggregator.service import Rules, Service, Settings, Status
+from heatshift_aggregator.service import Rules, Service, ServiceStatus, Settings
 
 _REPORT_INTERVAL_S = 0.1
 _EXIT_TIMEOUT_S = 30.0
@@ -24,7 +24,7 @@ _LENGTH_BYTES = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Commission:
+class AggregatorSetup:
     """The one run that the aggregator is started for."""
 
     broker: Broker | None
@@ -41,7 +41,7 @@ class OwnAggregator:
     It is a fresh interpreter, so that it carries none of the simulator's imports or memory.
     """
 
-    def __init__(self, commission: Commission) -> None:
+    def __init__(self, commission: AggregatorSetup) -> None:
         self._commission = commission
 
     async def __aenter__(self) -> Self:
@@ -67,7 +67,7 @@ class OwnAggregator:
             self._process.kill()
         await self._process.wait()
 
-    def status(self) -> Status:
+    def status(self) -> ServiceStatus:
         if isinstance(self._report, str):
             raise HeatshiftError(self._report)
         if self._report.storage_error:
@@ -78,10 +78,10 @@ class OwnAggregator:
         while not isinstance(self._report, str):
             self._report = await self._next_report()
 
-    async def _next_report(self) -> Status | str:
+    async def _next_report(self) -> ServiceStatus | str:
         try:
             length = int.from_bytes(await self._output.readexactly(_LENGTH_BYTES))
-            report: Status | str = pickle.loads(await self._output.readexactly(length))
+            report: ServiceStatus | str = pickle.loads(await self._output.readexactly(length))
         except asyncio.IncompleteReadError:
             return "the aggregator stopped unexpectedly"
         return report
@@ -101,7 +101,7 @@ def serve() -> None:
             _report(str(error))
 
 
-def _report_on_run(commission: Commission, folder: Path) -> None:
+def _report_on_run(commission: AggregatorSetup, folder: Path) -> None:
     settings = Settings(
         folder,
         commission.curve,
@@ -121,7 +121,7 @@ def _report_on_run(commission: Commission, folder: Path) -> None:
             parent.join(_REPORT_INTERVAL_S)
 
 
-def _report(report: Status | str) -> None:
+def _report(report: ServiceStatus | str) -> None:
     data = pickle.dumps(report)
     with open(sys.stdout.fileno(), "wb", closefd=False) as output:
         output.write(len(data).to_bytes(_LENGTH_BYTES) + data)

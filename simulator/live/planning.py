@@ -5,7 +5,7 @@ from functools import cache
 from heatshift.planner import Planner, Strategy
 
 from ..kernels.planners import FleetPlanner
-from .conditions import Planning
+from .circumstances import Planning
 from .swarm import FleetRespond
 
 # About the number of homes that the core's NumPy code sees through a run in half a minute.

@@ -19,7 +19,7 @@ from heatshift.protocol.participant import Participant
 from heatshift.protocol.plan import Plan
 from heatshift.stopping import Stopping
 
-from .conditions import Conditions
+from .circumstances import Circumstances
 from .connections import OwnConnection, SharedConnection
 
 FleetRespond: TypeAlias = Callable[[int, Schedule, PriceSignal], Schedule | None]
@@ -34,7 +34,11 @@ class Swarm:
     """One zone for each home, over a day that starts at `first_slot`."""
 
     def __init__(
-        self, names: Sequence[str], first_slot: int, respond: FleetRespond, conditions: Conditions
+        self,
+        names: Sequence[str],
+        first_slot: int,
+        respond: FleetRespond,
+        conditions: Circumstances,
     ) -> None:
         self.names = names
         self.first_slot = first_slot

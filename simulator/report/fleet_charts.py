@@ -8,10 +8,10 @@ import numpy as np
 from heatshift.arrays import FloatArray
 from heatshift.planner import Strategy
 
-from ..findings import Findings
 from ..fleet import Fleet
-from ..results import bill_savings
-from ..side_studies import CASES, Comparison
+from ..study.assessment import bill_savings
+from ..study.side_runs import CASES, Comparison
+from ..study.summary import Findings
 from .page import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, Html, axis, figure, line
 
 COLOURS = {

@@ -16,10 +16,10 @@ from heatshift.planner import Strategy
 from heatshift.slots import slot_start
 
 from ..kernels.planners import CompiledPlanner
-from .conditions import DAY_SLOTS, Conditions, Grid
+from .conditions import DAY_SLOTS, Conditions, PowerSystem
 from .houses import STEP_SECONDS, STEPS_PER_SLOT, House
 from .hub import AllKnowingHub, Hub, Models, TaughtHub
-from .markets import Aggregator, Market, Tariff
+from .markets import Market, Tariff, TurnTaking
 from .thermostat import run_thermostat
 
 
@@ -70,7 +70,7 @@ def run_thermostats(houses: Sequence[House], conditions: Conditions) -> Traces:
 def prices_paid(conditions: Conditions, heating_kw: FloatArray) -> FloatArray:
     """Return the tariff, or the grid's prices at this heating load, which repeats past the end."""
     market = conditions.market
-    if not isinstance(market, Grid):
+    if not isinstance(market, PowerSystem):
         return market
     total_kw = heating_kw.sum(axis=0)
     beyond = np.resize(total_kw[-DAY_SLOTS:], len(market.net_demand_kw) - len(total_kw))
@@ -87,9 +87,11 @@ def run_heatshift(
 ) -> Traces:
     """Run homes that take turns on a grid, or follow the tariff if there is one."""
     market, make_hub = conditions.market, AllKnowingHub if knows_all else Hub
-    hubs = [make_hub(h, conditions, CompiledPlanner, isinstance(market, Grid)) for h in houses]
-    if isinstance(market, Grid):
-        return _run(hubs, conditions, Aggregator(hubs, conditions, market), on_day, pool)
+    hubs = [
+        make_hub(h, conditions, CompiledPlanner, isinstance(market, PowerSystem)) for h in houses
+    ]
+    if isinstance(market, PowerSystem):
+        return _run(hubs, conditions, TurnTaking(hubs, conditions, market), on_day, pool)
     return _run(
         hubs, conditions, Tariff(hubs, conditions, market, foreseen=knows_all), on_day, pool
     )

@@ -9,9 +9,9 @@ from numpy.random import Generator
 from heatshift.arrays import FloatArray
 from heatshift.errors import InputError
 from heatshift.formats.demand import Demand
-from heatshift.formats.series import Series
+from heatshift.formats.grid.series import Series
+from heatshift.formats.tables.time_zones import find_zone
 from heatshift.formats.weather import Weather
-from heatshift.formats.zones import find_zone
 from heatshift.prices import KW_PER_MW, CostCurve
 from heatshift.slots import MAX_HORIZON_SLOTS, SLOT_HOURS, SLOTS_PER_HOUR, slot_at, slot_start
 
@@ -28,7 +28,7 @@ _LOOKAHEAD_SLOTS = MAX_HORIZON_SLOTS + FORECAST_EVERY_SLOTS
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class PowerSystem:
     net_demand_kw: FloatArray
     curve: CostCurve
 
@@ -46,7 +46,7 @@ class Conditions:
     outdoor_c: FloatArray
     sunshine_kw_per_m2: FloatArray
     forecast_error_k: FloatArray
-    market: Grid | FloatArray
+    market: PowerSystem | FloatArray
 
     @property
     def scored(self) -> slice:
@@ -132,12 +132,12 @@ def _january(rng: Generator, slots: int) -> tuple[FloatArray, FloatArray]:
     return outdoor_c, clear_sky * np.clip(0.5 + 0.3 * wander(rng, (slots,), DAY_SLOTS / 2), 0.1, 1)
 
 
-def _grid(homes: int, demand_mw: FloatArray | None, slots: int) -> Grid:
+def _grid(homes: int, demand_mw: FloatArray | None, slots: int) -> PowerSystem:
     """Return the `masonry` grid, with a real demand file's shape at the same mean if given."""
     fleet = make_fleet(Scenario.MASONRY, homes)
     usual_kw = fleet.net_demand_mw * KW_PER_MW
     if demand_mw is None:
-        return Grid(np.resize(usual_kw, slots + _LOOKAHEAD_SLOTS), fleet.curve)
+        return PowerSystem(np.resize(usual_kw, slots + _LOOKAHEAD_SLOTS), fleet.curve)
     if not (mean_mw := demand_mw[:slots].mean()) > 0:
         raise InputError("net demand must be above 0 on average, as it is scaled by its mean")
-    return Grid(demand_mw * usual_kw.mean() / mean_mw, fleet.curve)
+    return PowerSystem(demand_mw * usual_kw.mean() / mean_mw, fleet.curve)

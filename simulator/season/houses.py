@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from heatshift.arrays import BoolArray, FloatArray
 from heatshift.control import Band, DayTimes, ZoneSettings
-from heatshift.control.timetable import routine
+from heatshift.control.wishes.timetable import routine
 from heatshift.model import Dynamics
 from heatshift.slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_HOUR
 

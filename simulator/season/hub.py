@@ -12,7 +12,7 @@ from heatshift.control import (
     Readings,
     SensorReading,
 )
-from heatshift.control.jobs import MakePlanner
+from heatshift.control.planning.jobs import MakePlanner
 from heatshift.learning.home_model import HomeModel
 from heatshift.learning.verdict import Reason, Verdict
 from heatshift.protocol.messages import FromHome

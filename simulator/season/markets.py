@@ -5,14 +5,14 @@ from datetime import datetime, time, timedelta, tzinfo
 from typing import Protocol
 
 from heatshift.arrays import FloatArray
-from heatshift.formats.zones import find_zone
+from heatshift.formats.tables.time_zones import find_zone
 from heatshift.protocol.messages import FromHome
 from heatshift.slots import MAX_HORIZON_SLOTS, SLOTS_PER_HOUR, slot_at
 from heatshift_aggregator.coordination.coordinator import Coordinator
-from heatshift_aggregator.coordination.rules import Rules
-from heatshift_aggregator.coordination.run import Ending
+from heatshift_aggregator.coordination.run_record import Ending
+from heatshift_aggregator.coordination.turn_rules import Rules
 
-from .conditions import Conditions, Grid
+from .conditions import Conditions, PowerSystem
 from .hub import Hub
 
 PUBLISHED_AT = time(16)
@@ -56,10 +56,10 @@ class Tariff:
             hub.work(now)
 
 
-class Aggregator:
+class TurnTaking:
     """The aggregator's own turn-taking, with messages that take no time."""
 
-    def __init__(self, hubs: Sequence[Hub], conditions: Conditions, grid: Grid) -> None:
+    def __init__(self, hubs: Sequence[Hub], conditions: Conditions, grid: PowerSystem) -> None:
         self._hubs = {f"home-{number}": hub for number, hub in enumerate(hubs)}
         self._first_slot, self._grid = conditions.first_slot, grid
         self._coordinator = Coordinator(grid.curve, Rules(gather_quiet_s=0))

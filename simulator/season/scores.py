@@ -12,14 +12,14 @@ from heatshift.prices import KW_PER_MW
 from heatshift.slots import SLOT_HOURS, slot_start
 
 from .cases import Case, Traces, prices_paid
-from .conditions import DAY_SLOTS, LEARNING_DAYS, Conditions, Grid
+from .conditions import DAY_SLOTS, LEARNING_DAYS, Conditions, PowerSystem
 from .houses import STEPS_PER_SLOT, House, bounds_by_slot
 
 COLD_K = 0.5
 
 
 @dataclass(frozen=True)
-class Comfort:
+class ComfortScore:
     """Comfort while at home, from the true air temperature and the routine's bounds."""
 
     cold_share: float
@@ -27,12 +27,12 @@ class Comfort:
     mean_at_home_c: float
 
 
-def comfort(air_c: FloatArray, bounds: FloatArray) -> Comfort:
+def comfort(air_c: FloatArray, bounds: FloatArray) -> ComfortScore:
     """Judge temperatures against rows of lower, upper, reference and occupancy, home by home."""
     lower_c, upper_c, reference_c, occupied = np.moveaxis(bounds, -1, 0)
     weight = occupied / (upper_c - lower_c)
     deviation_k = np.average(np.abs(air_c - reference_c), weights=weight, axis=-1)
-    return Comfort(
+    return ComfortScore(
         float(np.average(air_c < lower_c - COLD_K, weights=occupied)),
         float(np.mean(deviation_k)),
         float(np.average(air_c, weights=occupied)),
@@ -74,7 +74,9 @@ class Season:
     def demand_kw(self, case: Case) -> FloatArray:
         """Return all homes' heating in each slot, with net demand if there is a grid."""
         market, heating_kw = self.conditions.market, self.traces[case].heating_kw(self.houses)
-        net_kw = market.net_demand_kw[: self.conditions.slots] if isinstance(market, Grid) else 0
+        net_kw = (
+            market.net_demand_kw[: self.conditions.slots] if isinstance(market, PowerSystem) else 0
+        )
         return np.asarray(heating_kw.sum(axis=0) + net_kw)
 
     def bills(self, case: Case) -> FloatArray:
@@ -85,7 +87,7 @@ class Season:
 
     def daily_cost(self, case: Case) -> FloatArray:
         market = self.conditions.market
-        if isinstance(market, Grid):
+        if isinstance(market, PowerSystem):
             days = self.demand_kw(case).reshape(-1, DAY_SLOTS)
             return np.array([market.curve.generation_cost(day) for day in days])
         return np.asarray(self.bills(case).sum(axis=0).reshape(-1, DAY_SLOTS).sum(axis=1))
@@ -133,7 +135,7 @@ class Season:
             "scored_days": days - LEARNING_DAYS,
             "seed": self.seed,
             "start": slot_start(self.conditions.first_slot).isoformat(),
-            "market": "grid" if isinstance(self.conditions.market, Grid) else "tariff",
+            "market": "grid" if isinstance(self.conditions.market, PowerSystem) else "tariff",
             "saving": self.saving(Case.HEATSHIFT),
             "saving_with_perfect_knowledge": self.saving(Case.PERFECT_KNOWLEDGE),
             "cold_share": self.scores[Case.HEATSHIFT].cold_share,

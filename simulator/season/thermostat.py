@@ -5,8 +5,8 @@ starts a slot early. It shares only the timetable with the controller.
 """
 
 from heatshift.arrays import FloatArray
-from heatshift.control.household import Household, HouseholdState
-from heatshift.control.jobs import MakePlanner
+from heatshift.control.planning.jobs import MakePlanner
+from heatshift.control.wishes.household import Household, HouseholdState
 from heatshift.problem import HeatingProblem
 from heatshift.slots import SLOT_SECONDS, SLOTS_PER_HOUR, slot_start
 

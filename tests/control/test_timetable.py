@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from heatshift.control import Band, Block, DayTimes, Preset, ZoneSettings
-from heatshift.control.timetable import routine
+from heatshift.control.wishes.timetable import routine
 from heatshift.errors import InputError
 from heatshift.slots import slot_at
 from tests.control.rig import Rig, at

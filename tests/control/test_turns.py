@@ -9,7 +9,7 @@ from heatshift.prices import CostCurve
 from heatshift.protocol.messages import Declaration, Proposal, Turn, Verdict
 from heatshift.slots import slot_at
 from heatshift_aggregator.coordination.coordinator import Coordinator
-from heatshift_aggregator.coordination.rules import Rules
+from heatshift_aggregator.coordination.turn_rules import Rules
 from tests.control.rig import Rig, at, evening_peak, model
 
 

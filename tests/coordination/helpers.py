@@ -6,7 +6,7 @@ from heatshift.prices import CostCurve, exact_kw
 from heatshift.protocol.messages import Declaration, Proposal, Turn, Zone
 from heatshift.protocol.plan import Plan
 from heatshift_aggregator.coordination.coordinator import Coordinator
-from heatshift_aggregator.coordination.rules import Rules
+from heatshift_aggregator.coordination.turn_rules import Rules
 
 SLOT = 2_000_000
 NOW = SLOT * 900 + 100.0

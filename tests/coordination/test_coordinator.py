@@ -9,8 +9,8 @@ from heatshift.stopping import Stopping
 from heatshift_aggregator.coordination.coordinator import Coordinator
 from heatshift_aggregator.coordination.direct import exchange
 from heatshift_aggregator.coordination.flight import Window
-from heatshift_aggregator.coordination.rules import Rules
-from heatshift_aggregator.coordination.run import Ending, Phase
+from heatshift_aggregator.coordination.run_record import Ending, Phase
+from heatshift_aggregator.coordination.turn_rules import Rules
 from tests.coordination.helpers import (
     CURVE,
     NOW,

@@ -19,7 +19,7 @@ from heatshift.protocol.messages import Verdict, decode_from_aggregator
 from heatshift.protocol.plan import to_digits
 from heatshift.stopping import Stopping
 from heatshift_aggregator.service import Ending, Rules, Service, Settings
-from heatshift_sim.live.conditions import Conditions
+from heatshift_sim.live.circumstances import Circumstances
 from heatshift_sim.live.swarm import Swarm
 from heatshift_sim.live.watch import Watch
 from tests.brokers import mosquitto_in
@@ -46,7 +46,7 @@ class Scene:
             [f"home{index}" for index in range(HOMES)],
             self.first_slot,
             lambda home, current, signal: move_one_slot(0, 0, current, signal),
-            Conditions(connections=2),
+            Circumstances(connections=2),
         )
         self.acknowledged = {}
         self.eavesdropper = Link(broker, [topics.down("+"), topics.PRESENCE], self.hear, print)

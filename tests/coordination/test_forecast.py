@@ -7,9 +7,9 @@ import pytest
 
 from heatshift.errors import InputError
 from heatshift.slots import slot_start
-from heatshift_aggregator.coordination.forecast import NetDemand
-from heatshift_aggregator.coordination.settings import Settings
-from heatshift_aggregator.coordination.timetable import trigger
+from heatshift_aggregator.coordination.net_demand import NetDemand
+from heatshift_aggregator.coordination.opening_times import trigger
+from heatshift_aggregator.coordination.service_settings import Settings
 from tests.coordination.helpers import CURVE, SLOT
 
 LONDON = ZoneInfo("Europe/London")

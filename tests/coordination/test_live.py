@@ -14,7 +14,7 @@ from heatshift.protocol.broker import Broker
 from heatshift.protocol.join_code import JoinCode
 from heatshift_aggregator.service import Rules, Service, Settings
 from heatshift_sim.cli import app
-from heatshift_sim.live.conditions import Conditions, Planning, read_join_codes
+from heatshift_sim.live.circumstances import Circumstances, Planning, read_join_codes
 from heatshift_sim.live.drive import LiveRunner
 from heatshift_sim.offline import run_offline
 from heatshift_sim.scenarios import Scenario, make_fleet
@@ -28,7 +28,7 @@ def fleet_of(homes):
 
 
 def live(homes, strategy, **conditions):
-    return LiveRunner(Conditions(**conditions))(fleet_of(homes), strategy, 0.25)
+    return LiveRunner(Circumstances(**conditions))(fleet_of(homes), strategy, 0.25)
 
 
 def saving(fleet, outcome):
@@ -120,7 +120,7 @@ def test_an_absent_broker_is_reported_at_once():
 def test_impossible_conditions_are_refused(option):
     name, value = option.split("=")
     with pytest.raises(InputError, match=name.replace("_", "-")):
-        Conditions(**{name: float(value)})
+        Circumstances(**{name: float(value)})
 
 
 def test_join_codes_are_found_in_any_text_and_must_cover_the_fleet(tmp_path):

@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 
 from heatshift_aggregator.coordination.ledger import Entry
-from heatshift_aggregator.coordination.run import Ending, Run
+from heatshift_aggregator.coordination.run_record import Ending, Run
 from heatshift_aggregator.coordination.store import LEDGER_FILE, RUNS_KEPT, StorageError, Store
 
 VERSION_1 = """

@@ -11,7 +11,7 @@ from heatshift.protocol.participant import Participant
 from heatshift.protocol.plan import Plan, to_digits
 from heatshift_aggregator.coordination.coordinator import Coordinator
 from heatshift_aggregator.coordination.ledger import Ledger
-from heatshift_aggregator.coordination.rules import Rules
+from heatshift_aggregator.coordination.turn_rules import Rules
 from tests.coordination.helpers import NOW, move_one_slot, plan_of, summed_kw
 
 HOMES = ("a", "b", "c")

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from heatshift.errors import InputError
 from heatshift.formats.comfort_file import read_comfort
 from heatshift.formats.demand import read_demand
+from heatshift.formats.grid.series import Series
 from heatshift.formats.prices import read_prices
-from heatshift.formats.series import Series
 from heatshift.formats.weather import read_weather
 from tests.formats.samples import assert_same, lines, slot
 

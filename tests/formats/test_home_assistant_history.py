@@ -5,7 +5,7 @@ import pytest
 
 from heatshift.errors import InputError
 from heatshift.formats.logs import read_logs
-from heatshift.formats.state_changes import Changes, heat_of, log_from_changes
+from heatshift.formats.thermostats.state_changes import Changes, heat_of, log_from_changes
 from tests.formats.samples import HEADER as PLAIN_HEADER
 from tests.formats.samples import assert_same, assert_same_log, epoch, lines
 

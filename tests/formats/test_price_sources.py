@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from heatshift.errors import InputError
-from heatshift.formats.price_sources import (
+from heatshift.formats.grid.price_sources import (
     has_prices,
     prices_from_attributes,
     prices_from_nordpool,

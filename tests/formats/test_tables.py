@@ -8,12 +8,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from heatshift.errors import InputError
-from heatshift.formats import text
 from heatshift.formats.comfort_file import read_comfort
 from heatshift.formats.demand import read_demand
 from heatshift.formats.logs import read_logs
 from heatshift.formats.prices import read_prices
 from heatshift.formats.spelling import Spelling
+from heatshift.formats.tables import text
 from heatshift.formats.weather import read_weather
 from tests.formats.samples import HEADER, assert_same, assert_same_log, hourly_rows, lines
 

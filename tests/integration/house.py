@@ -11,7 +11,7 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import MockConfigEntry, async_fire_time_changed
 
-from custom_components.heatshift.zone_config import defaults
+from custom_components.heatshift.runtime.zone_config import defaults
 from tests.integration import room
 from tests.integration.devices import Relay, Thermostat
 

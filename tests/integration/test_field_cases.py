@@ -11,9 +11,9 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.heatshift import log_import
 from custom_components.heatshift.core.control import FitJob, HomeJob
 from custom_components.heatshift.core.slots import slot_at
+from custom_components.heatshift.runtime import log_import
 from tests.integration import room
 from tests.integration.house import at
 

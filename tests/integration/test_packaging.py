@@ -11,10 +11,12 @@ import yaml
 from homeassistant.helpers.selector import validate_selector
 from packaging.requirements import Requirement
 
-from custom_components.heatshift import config_flow, issues, zone_flow
+from custom_components.heatshift import config_flow
 from custom_components.heatshift.core.control import Problem, Status
 from custom_components.heatshift.core.learning.verdict import Reason
-from custom_components.heatshift.forms import Section
+from custom_components.heatshift.flows import zone_flow
+from custom_components.heatshift.flows.forms import Section
+from custom_components.heatshift.runtime import issues
 
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "custom_components" / "heatshift"

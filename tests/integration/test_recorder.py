@@ -49,7 +49,9 @@ async def test_a_window_that_was_open_in_the_past_is_not_learned_from(recorder_m
 
 @pytest.mark.parametrize("failure", [None, OperationalError("select", {}, OSError("disk"))])
 async def test_a_recorder_that_is_empty_or_broken_is_done_without(recorder_mock, house, failure):
-    with patch("custom_components.heatshift.past.get_significant_states") as query:
+    with patch(
+        "custom_components.heatshift.adapters.recorder_history.get_significant_states"
+    ) as query:
         query.return_value, query.side_effect = {}, failure
         await house.install(trusted=False)
         assert (await house.ask("relearn"))["quality"] == "too_little_data"

@@ -111,5 +111,5 @@ async def test_a_zone_can_be_renamed_and_its_optional_times_cleared(house, flow)
 
 
 async def test_the_number_of_zones_is_limited(flow):
-    with patch("custom_components.heatshift.zone_flow.MAX_ZONES", 1):
+    with patch("custom_components.heatshift.flows.zone_flow.MAX_ZONES", 1):
         assert (await flow.open()).result["reason"] == "too_many_zones"

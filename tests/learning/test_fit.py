@@ -5,10 +5,10 @@ import pytest
 
 from benchmarks.learning_homes import LIVED_IN, Conditions, time_constant_h
 from heatshift.learning import parameters, state
+from heatshift.learning.cleaning import CleanHistory
 from heatshift.learning.hindcasts import LEADS, Hindcasts
 from heatshift.learning.history import History
 from heatshift.learning.learn import learn
-from heatshift.learning.record import Record
 from heatshift_sim.scenarios import Scenario
 from tests.learning.homes import WITH_MASS, edited, given, home, learned
 
@@ -112,7 +112,7 @@ def test_the_fitted_errors_are_those_of_plain_simulation(monkeypatch):
     # The fit leaves the first mass temperature as guessed.
     monkeypatch.setattr(state, "_FIRST_MASS_SPREAD_K", 1e-12)
     model, history = MASSIVE.model_copy(update={"smoothing": 0.4}), home(WITH_MASS).history
-    hindcasts = Hindcasts(Record.of(history), model.smoothing)
+    hindcasts = Hindcasts(CleanHistory.of(history), model.smoothing)
     row = 100
     start = hindcasts.starts[row]
     now = state.estimate_state(model, history.between(0, history.first_slot + start + 1))
@@ -124,7 +124,7 @@ def test_the_fitted_errors_are_those_of_plain_simulation(monkeypatch):
 
 
 def test_slopes_agree_with_finite_differences():
-    hindcasts = Hindcasts(Record.of(home(WITH_MASS).history), 0.4)
+    hindcasts = Hindcasts(CleanHistory.of(home(WITH_MASS).history), 0.4)
     at = parameters.of_model(MASSIVE)
     slopes = hindcasts.slopes(at, np.ones(parameters.COUNT, bool))
     for slope, nudge in zip(slopes, 1e-6 * np.eye(parameters.COUNT), strict=True):
@@ -135,7 +135,7 @@ def test_slopes_agree_with_finite_differences():
 def test_held_out_errors_match_the_errors_on_days_to_come():
     whole = home(LIVED_IN, 28).history
     model = learn(whole.between(0, whole.first_slot + 14 * 96))
-    future = Hindcasts(Record.of(whole.last_days(14)), model.smoothing)
+    future = Hindcasts(CleanHistory.of(whole.last_days(14)), model.smoothing)
     errors = future.errors(parameters.of_model(model))
     actual = np.sqrt(np.mean(errors**2, axis=0, where=future.valid))
     assert model.error_k(LEADS / 4) == pytest.approx(actual, rel=0.4)

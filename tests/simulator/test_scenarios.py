@@ -9,8 +9,8 @@ import pytest
 from heatshift.planner import Strategy
 from heatshift_sim.lower_bound import lower_bound
 from heatshift_sim.offline import run_offline
-from heatshift_sim.results import assess, figures
 from heatshift_sim.scenarios import Scenario, make_fleet
+from heatshift_sim.study.assessment import assess, figures
 
 
 @cache

@@ -1,14 +1,14 @@
 """The controller that Home Assistant and the season simulation both run; see docs/control.md."""
 
 from .decision import Decision, Problem, Status, Write
+from .devices.readings import HeaterReading, Readings, SensorReading
 from .home import HomeController, HomeJob
-from .jobs import FitJob
-from .outlook import Outlook
-from .plan import Figures, Plan
-from .readings import HeaterReading, Readings, SensorReading
+from .planning.jobs import FitJob
+from .planning.outlook import Outlook
+from .planning.zone_plan import Figures, Plan
 from .record import Column
-from .settings import Band, Block, DayTimes, PeakHours, Preset, ZoneSettings
-from .timetable import Cause, Period
+from .wishes.settings import Band, Block, DayTimes, PeakHours, Preset, ZoneSettings
+from .wishes.timetable import Cause, Period
 from .zone import ZoneController
 
 __all__ = [

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
-from .timetable import Period
+from .wishes.timetable import Period
 
 
 class Status(StrEnum):

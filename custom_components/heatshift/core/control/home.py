@@ -9,11 +9,11 @@ from typing import Any
 from ..planner import Planner
 from ..protocol.messages import FromAggregator, FromHome, Prices, Quote
 from ..slots import MAX_HORIZON_SLOTS, slot_at
-from .jobs import MakePlanner, PlanJob
-from .outlook import Outlook, PriceBook
-from .plan import Plan
-from .settings import ZoneSettings
-from .turns import Turns
+from .planning.jobs import MakePlanner, PlanJob
+from .planning.outlook import Outlook, PriceBook
+from .planning.turns import Turns
+from .planning.zone_plan import Plan
+from .wishes.settings import ZoneSettings
 from .zone import ZoneController
 
 _MOST_WAITING_MESSAGES = 32

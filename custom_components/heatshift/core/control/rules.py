@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ..slots import SLOT_SECONDS
 from .decision import Status
-from .drivers import Setting
-from .plan import WARM_WITHIN_K, Plan
-from .settings import ZoneSettings
-from .timetable import Cause, Period, Timetable
+from .devices.drivers import Setting
+from .planning.zone_plan import WARM_WITHIN_K, Plan
+from .wishes.settings import ZoneSettings
+from .wishes.timetable import Cause, Period, Timetable
 
 HYSTERESIS_K = 0.25
 LIMIT_HYSTERESIS_K = 1.0
@@ -26,7 +26,7 @@ _MANUAL = {Cause.BOOST: Status.BOOST, Cause.TARGET: Status.MANUAL}
 _AT_A_BOUND = (Status.WARMING_UP, Status.CANNOT_REACH)
 
 
-class Demand(NamedTuple):
+class HeatCall(NamedTuple):
     """What a rule wants of a switch (`on`) or of a thermostat (`setting`), and why."""
 
     on: bool
@@ -36,7 +36,7 @@ class Demand(NamedTuple):
 
 
 @dataclass(slots=True)
-class Moment:
+class Situation:
     """All that the rules look at. `no_plan` says why, whenever there is no plan to follow."""
 
     now: float
@@ -48,7 +48,7 @@ class Moment:
     outdoor_c: float | None
     window_open: bool
     is_on: bool
-    last: Demand | None
+    last: HeatCall | None
     plan: Plan | None
     no_plan: Status
     plan_is_coming: bool
@@ -66,7 +66,7 @@ class Moment:
         return Setting(self.settings.frost_c, self.settings.frost_c, self.period.band.upper_c)
 
 
-def decide(moment: Moment) -> Demand:
+def decide(moment: Situation) -> HeatCall:
     air_c = moment.air_c
     if air_c is None:
         return _without_sensor(moment)
@@ -79,55 +79,57 @@ def decide(moment: Moment) -> Demand:
     if moment.plan_is_coming and band.lower_c <= air_c <= band.upper_c:
         # Switching now would commit the heater to a minimum time that the plan may not want.
         as_it_is = Setting(moment.period.target_c, band.lower_c, band.upper_c, band.lower_c)
-        return Demand(moment.is_on, as_it_is, moment.no_plan)
+        return HeatCall(moment.is_on, as_it_is, moment.no_plan)
     if moment.plan is None:
         return _plain_thermostat(moment, air_c)
     return _at_the_bounds(moment, air_c, moment.plan) or _as_planned(moment, air_c, moment.plan)
 
 
-def _without_sensor(moment: Moment) -> Demand:
+def _without_sensor(moment: Situation) -> HeatCall:
     last_c, outdoor_c = moment.last_air_c, moment.outdoor_c
     was_cold = last_c is not None and last_c <= moment.settings.frost_c + NEAR_FROST_K
     frost_threatens = was_cold or (outdoor_c is not None and outdoor_c <= FREEZING_OUTSIDE_C)
     on = frost_threatens and moment.now % BLIND_CYCLE_SECONDS < BLIND_DUTY * BLIND_CYCLE_SECONDS
     # A thermostat has a sensor of its own, so it can carry on.
     carry_on = moment.setting(moment.period.target_c)
-    return Demand(on, moment.frost_setting() if moment.window_open else carry_on, Status.NO_SENSOR)
+    return HeatCall(
+        on, moment.frost_setting() if moment.window_open else carry_on, Status.NO_SENSOR
+    )
 
 
-def _at_the_limits(moment: Moment, air_c: float) -> Demand | None:
+def _at_the_limits(moment: Situation, air_c: float) -> HeatCall | None:
     settings, band, last = moment.settings, moment.period.band, moment.last_status
     if air_c >= settings.overheat_c - (LIMIT_HYSTERESIS_K if last is Status.OVERHEATED else 0):
-        return Demand(False, moment.frost_setting(), Status.OVERHEATED)
+        return HeatCall(False, moment.frost_setting(), Status.OVERHEATED)
     if air_c <= settings.frost_c + (LIMIT_HYSTERESIS_K if last is Status.FROST_PROTECTION else 0):
         thaw_c = settings.frost_c + 2 * LIMIT_HYSTERESIS_K
         setpoint_c = thaw_c if moment.window_open else max(thaw_c, moment.period.target_c)
-        return Demand(
+        return HeatCall(
             True, Setting(setpoint_c, settings.frost_c, band.upper_c), Status.FROST_PROTECTION
         )
     return None
 
 
-def _paused(moment: Moment) -> Demand | None:
+def _paused(moment: Situation) -> HeatCall | None:
     if moment.period.cause is Cause.OFF:
         until = next((start for start, _ in moment.timetable.after(moment.now)), None)
-        return Demand(False, moment.frost_setting(), Status.OFF, until)
+        return HeatCall(False, moment.frost_setting(), Status.OFF, until)
     if moment.window_open:
-        return Demand(False, moment.frost_setting(), Status.WINDOW_OPEN)
+        return HeatCall(False, moment.frost_setting(), Status.WINDOW_OPEN)
     return None
 
 
-def _hold(moment: Moment, air_c: float, target_c: float, status: Status) -> Demand:
+def _hold(moment: Situation, air_c: float, target_c: float, status: Status) -> HeatCall:
     """Switch either side of a target, but always within the bounds."""
     band = moment.period.band
     off_from_c = min(max(target_c, band.lower_c + HYSTERESIS_K) + HYSTERESIS_K, band.upper_c)
     on_below_c = max(off_from_c - 2 * HYSTERESIS_K, band.lower_c)
     is_new_boost = status is Status.BOOST and moment.last_status is not status
     on = air_c < (off_from_c if moment.is_on or is_new_boost else on_below_c)
-    return Demand(on, moment.setting(target_c), status)
+    return HeatCall(on, moment.setting(target_c), status)
 
 
-def _plain_thermostat(moment: Moment, air_c: float) -> Demand:
+def _plain_thermostat(moment: Situation, air_c: float) -> HeatCall:
     """Hold the period's target, and start early enough for a warmer period to come."""
     target_c = moment.period.target_c
     for start, period in moment.timetable.after(moment.now):
@@ -143,7 +145,7 @@ def _plain_thermostat(moment: Moment, air_c: float) -> Demand:
     return _hold(moment, air_c, target_c, moment.no_plan)
 
 
-def _at_the_bounds(moment: Moment, air_c: float, plan: Plan) -> Demand | None:
+def _at_the_bounds(moment: Situation, air_c: float, plan: Plan) -> HeatCall | None:
     band, last = moment.period.band, moment.last_status
     slot = int(moment.now // SLOT_SECONDS)
     planned_on = plan.on[slot - plan.first_slot]
@@ -152,14 +154,14 @@ def _at_the_bounds(moment: Moment, air_c: float, plan: Plan) -> Demand | None:
         setting = moment.setting(max(band.reference_c, band.lower_c + LEAD_K))
         warm_by = plan.warm_by(slot)
         if warm_by is None:
-            return Demand(True, setting, Status.CANNOT_REACH)
-        return Demand(True, setting, Status.WARMING_UP, warm_by * SLOT_SECONDS)
+            return HeatCall(True, setting, Status.CANNOT_REACH)
+        return HeatCall(True, setting, Status.WARMING_UP, warm_by * SLOT_SECONDS)
     if planned_on and air_c > band.upper_c - (HYSTERESIS_K if last is Status.TOO_WARM else 0):
-        return Demand(False, moment.setting(band.lower_c), Status.TOO_WARM)
+        return HeatCall(False, moment.setting(band.lower_c), Status.TOO_WARM)
     return None
 
 
-def _as_planned(moment: Moment, air_c: float, plan: Plan) -> Demand:
+def _as_planned(moment: Situation, air_c: float, plan: Plan) -> HeatCall:
     band, slot = moment.period.band, int(moment.now // SLOT_SECONDS)
     on, switch_slot = bool(plan.on[slot - plan.first_slot]), plan.next_switch(slot)
     setting = moment.setting(band.lower_c)
@@ -168,12 +170,12 @@ def _as_planned(moment: Moment, air_c: float, plan: Plan) -> Demand:
         enough_c = min(air_c + LEAD_K / 2, band.upper_c)
         setting = Setting(max(peak_c, air_c) + LEAD_K, band.lower_c, band.upper_c, enough_c)
     if not plan.follows_prices:
-        return Demand(on, setting, Status.NO_PRICES)
+        return HeatCall(on, setting, Status.NO_PRICES)
     start, coming = next(moment.timetable.after(moment.now), (inf, moment.period))
     is_near = start - moment.now <= LONGEST_PREHEAT_HOURS * 3600
     if on and is_near and coming.band.lower_c > band.lower_c:
-        return Demand(on, setting, Status.PREHEATING, start)
+        return HeatCall(on, setting, Status.PREHEATING, start)
     if moment.period.cause is Cause.TRIP:
-        return Demand(on, setting, Status.AWAY, start)
+        return HeatCall(on, setting, Status.AWAY, start)
     switch_at = None if switch_slot is None else switch_slot * SLOT_SECONDS
-    return Demand(on, setting, Status.HEATING if on else Status.WAITING, switch_at)
+    return HeatCall(on, setting, Status.HEATING if on else Status.WAITING, switch_at)

@@ -12,21 +12,21 @@ from ..learning.history import SLOTS_PER_DAY, History
 from ..learning.home_model import HomeModel
 from ..planner import Planner
 from ..slots import SLOT_SECONDS, slot_at
-from . import symptoms
 from .decision import Decision, Problem, Status, Write
-from .heater import Heater, HeaterState
-from .household import Household, HouseholdState
-from .jobs import FitJob, MakePlanner, PlanJob
-from .outlook import Outlook, PriceBook
-from .plan import Plan
-from .readings import Readings
+from .devices import symptoms
+from .devices.heater import Heater, HeaterState
+from .devices.readings import Readings
+from .devices.sensing import GRACE_SECONDS, Thermometer
+from .planning.jobs import FitJob, MakePlanner, PlanJob
+from .planning.outlook import Outlook, PriceBook
+from .planning.replanning import is_out_of_date
+from .planning.zone_plan import Plan
 from .record import PackedRecord, Record
-from .replanning import is_out_of_date
-from .rules import Demand, Moment, decide
-from .sensing import GRACE_SECONDS, Thermometer
-from .settings import DAY_SECONDS, ZoneSettings
+from .rules import HeatCall, Situation, decide
 from .stored import dump, parse
-from .timetable import Wishes
+from .wishes.household import Household, HouseholdState
+from .wishes.settings import DAY_SECONDS, ZoneSettings
+from .wishes.timetable import Wishes
 
 STEP_SECONDS = 60
 # Enough history to tell the temperature of the building's mass.
@@ -72,7 +72,7 @@ class ZoneController:
         self._planner = planner
         self._heater = Heater(self._state.heater)
         self._air_c: float | None = None
-        self._demand: Demand | None = None
+        self._demand: HeatCall | None = None
         self._warming_rate = symptoms.FIRST_GUESS_K_PER_HOUR
         self._failing_since: dict[Problem, float] = {}
         self._revision = 0
@@ -143,7 +143,7 @@ class ZoneController:
                 self.replan()
             self._planned_wishes = self.household.wishes
 
-    def _moment(self, now: float, window_open: bool) -> Moment:
+    def _moment(self, now: float, window_open: bool) -> Situation:
         timetable, weather = self.household.timetable(now), self.outlook.weather
         plan, no_plan = self.plan, Status.NO_PLAN if self.is_trusted else Status.LEARNING
         if self._heater.is_rationed and self.is_trusted:
@@ -155,7 +155,7 @@ class ZoneController:
         outdoor_c = self.outlook.outdoor_c(now)
         if outdoor_c is None and weather.is_known:
             outdoor_c = float(weather.over(slot, 1)[0])
-        return Moment(
+        return Situation(
             now,
             self.settings,
             timetable,
@@ -172,7 +172,7 @@ class ZoneController:
             self._warming_rate,
         )
 
-    def _keep_record(self, moment: Moment) -> None:
+    def _keep_record(self, moment: Situation) -> None:
         state, band, slot = self._state, moment.period.band, int(moment.now // SLOT_SECONDS)
         indoor_c = moment.air_c if state.thermometer.is_fresh else None
         outdoor_c = self.outlook.outdoor_c(moment.now)
@@ -211,7 +211,7 @@ class ZoneController:
                 problems.append(problem)
         return frozenset(problems)
 
-    def _next_step(self, moment: Moment) -> float:
+    def _next_step(self, moment: Situation) -> float:
         now, heater = moment.now, self._heater
         due = (
             (now // STEP_SECONDS + 1) * STEP_SECONDS,

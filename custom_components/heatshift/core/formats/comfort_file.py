@@ -9,15 +9,15 @@ from ..arrays import FloatArray
 from ..comfort import Comfort
 from ..errors import InputError
 from ..slots import SLOT_SECONDS
-from .dates import read_clock, split_time
-from .numbers import read_numbers
-from .series import distinct_rows
+from .grid.series import distinct_rows
 from .spelling import DETECT, Spelling
-from .table import Column, Table, find_table
-from .temperatures import WARMEST_ROOM_C, stated_unit, to_celsius
-from .text import FilePath, read_text
-from .times import TIME_NAMES, read_timed
-from .zones import DAY, HOUR, find_zone
+from .tables.dates import read_clock, split_time
+from .tables.numbers import read_numbers
+from .tables.table import Table, TableColumn, find_table
+from .tables.temperatures import WARMEST_ROOM_C, stated_unit, to_celsius
+from .tables.text import FilePath, read_text
+from .tables.time_zones import DAY, HOUR, find_zone
+from .tables.times import TIME_NAMES, read_timed
 
 _LOWER_NAMES = ("lower", "low", "min", "minimum", "lowerbound", "mintemp")
 _UPPER_NAMES = ("upper", "high", "max", "maximum", "upperbound", "maxtemp")
@@ -83,7 +83,7 @@ def read_comfort(
 
 def _read_starts(
     table: Table, timezone: str | None, *others: int | None
-) -> tuple[FloatArray, bool, dict[int, Column]]:
+) -> tuple[FloatArray, bool, dict[int, TableColumn]]:
     time = table.require(*TIME_NAMES, wanted="time column")
     columns = table.read(time, *others)
     if split_time(columns[time].cells[0])[0] or table.find("date") is not None:
@@ -99,7 +99,7 @@ def _read_starts(
 
 
 def _read_bounds(
-    low: Column, high: Column, target: Column | None
+    low: TableColumn, high: TableColumn, target: TableColumn | None
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     lower, upper = read_numbers(low), read_numbers(high)
     for column, values in ((low, lower), (high, upper)):
@@ -119,7 +119,7 @@ def _read_bounds(
     return lower_c, to_celsius(upper, unit), to_celsius(aim, unit)
 
 
-def _read_presence(column: Column) -> FloatArray:
+def _read_presence(column: TableColumn) -> FloatArray:
     occupied = read_numbers(column, named=_PRESENCE)
     if (unclear := ~np.isin(occupied, (0, 1))).any():
         raise column.error(int(unclear.argmax()), "is not yes or no (1 or 0)")

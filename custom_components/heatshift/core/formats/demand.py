@@ -8,13 +8,13 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..slots import slot_at
-from .numbers import Size, read_numbers
-from .series import Series, series_from_rows
+from .grid.series import Series, series_from_rows
 from .spelling import DETECT, Spelling
-from .table import Table, find_table, stem, words
-from .text import FilePath, read_text
-from .times import TIME_NAMES, read_timed, read_times, zone_in_heading
-from .zones import DAY, find_zone, localise
+from .tables.numbers import Size, read_numbers
+from .tables.table import Table, find_table, stem, words
+from .tables.text import FilePath, read_text
+from .tables.time_zones import DAY, find_zone, localise
+from .tables.times import TIME_NAMES, read_timed, read_times, zone_in_heading
 
 NESO_ZONE = "Europe/London"
 NESO_PERIOD_SECONDS = 1800

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import InputError
-from .zones import find_zone
+from .tables.time_zones import find_zone
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,20 +8,20 @@ from os import PathLike
 import numpy as np
 
 from ..errors import InputError
-from . import ecobee, history_download, nest, plain_log
-from .history_download import HistoryDownloads, is_history
 from .log import ThermalLog
-from .log_rows import LogOptions, Rows, join, scale_heat
-from .plain_log import find_column
 from .spelling import DETECT, Spelling
-from .table import Table, find_table, stem
-from .temperatures import parse_unit
-from .text import FilePath, read_text, require_modest_total
+from .tables.table import Table, find_table, stem
+from .tables.temperatures import parse_unit
+from .tables.text import FilePath, read_text, require_modest_total
+from .tables.time_zones import find_zone
+from .thermostats import ecobee, history_download, nest, plain
+from .thermostats.history_download import HistoryDownloads, is_history
+from .thermostats.plain import find_column
+from .thermostats.rows import LogOptions, Rows, join, scale_heat
 from .weather import WEATHER_NAMES, Weather, weather_from_table
-from .zones import find_zone
 
 _KNOWN = {
-    *(name for names in plain_log.NAMES.values() for name in names),
+    *(name for names in plain.NAMES.values() for name in names),
     *ecobee.NAMES,
     *history_download.NAMES,
     *WEATHER_NAMES,
@@ -124,7 +124,7 @@ def _read_rows(table: Table, options: LogOptions) -> Rows:
     elif ecobee.is_ecobee(table):
         rows = ecobee.read_ecobee(table, options)
     else:
-        return plain_log.read_plain(table, options)
+        return plain.read_plain(table, options)
     if options.heat_max is not None:
         raise InputError(f"{table.source} gives heat as running time, so leave out --heat-max")
     return rows

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray
-from .dates import split_time
-from .numbers import MISSING, Size, read_numbers
-from .series import Series, series_from_rows
+from .grid.series import Series, series_from_rows
 from .spelling import DETECT, Spelling
-from .table import Column, find_table, words
-from .text import FilePath, read_text
-from .times import TIME_NAMES, read_timed, read_times
+from .tables.dates import split_time
+from .tables.numbers import MISSING, Size, read_numbers
+from .tables.table import TableColumn, find_table, words
+from .tables.text import FilePath, read_text
+from .tables.times import TIME_NAMES, read_timed, read_times
 
 _AGILE_NAME = "valueincvat"
 _PRICE_NAMES = (_AGILE_NAME, "price", "priceperkwh", "pricekwh", "pricepermwh", "pricemwh")
@@ -46,7 +46,9 @@ def _has_date(cell: str) -> bool:
     return cell.lower() not in MISSING and bool(split_time(cell)[0])
 
 
-def _ends(column: Column, wall: FloatArray, starts: FloatArray, timezone: str | None) -> FloatArray:
+def _ends(
+    column: TableColumn, wall: FloatArray, starts: FloatArray, timezone: str | None
+) -> FloatArray:
     rows = [row for row, cell in enumerate(column.cells) if _has_date(cell)]
     stated = read_times(column.take(rows))
     ends = np.full(len(starts), np.nan)

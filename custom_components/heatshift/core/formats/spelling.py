@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .dates import ORDERS
+from .tables.dates import ORDERS
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..slots import SLOT_SECONDS
-from .numbers import Size, read_numbers
-from .series import distinct_rows, require_cover
+from .grid.series import distinct_rows, require_cover
 from .spelling import DETECT, Spelling
-from .table import Column, Table, find_table, stem
-from .temperatures import HOTTEST_WEATHER_C, outdoor_celsius, parse_unit, stated_unit
-from .text import FilePath, read_text
-from .times import TIME_NAMES, Times, read_timed
-from .zones import DAY, HOUR, offset_name
+from .tables.numbers import Size, read_numbers
+from .tables.table import Table, TableColumn, find_table, stem
+from .tables.temperatures import HOTTEST_WEATHER_C, outdoor_celsius, parse_unit, stated_unit
+from .tables.text import FilePath, read_text
+from .tables.time_zones import DAY, HOUR, offset_name
+from .tables.times import TIME_NAMES, Times, read_timed
 
 MAX_BRIDGE_SECONDS = 6 * HOUR
 PLAUSIBLE_C = (-80, 60)
@@ -131,7 +131,7 @@ def _moments(times: Times, timezone: str | None, known: BoolArray) -> FloatArray
     return times.wall - winter
 
 
-def _readings(column: Column, values: FloatArray, moments: FloatArray) -> IntArray:
+def _readings(column: TableColumn, values: FloatArray, moments: FloatArray) -> IntArray:
     """Return the first row with a value at each moment: stations do report a time twice."""
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
@@ -142,7 +142,7 @@ def _readings(column: Column, values: FloatArray, moments: FloatArray) -> IntArr
     return rows
 
 
-def weather_unit(column: Column, values: FloatArray, usual_unit: str | None) -> str:
+def weather_unit(column: TableColumn, values: FloatArray, usual_unit: str | None) -> str:
     """Settle the unit of outdoor readings that have no indoor column beside them."""
     is_open_meteo = stem(column.heading) == "temperature2m"
     if unit := stated_unit(column) or ("C" if is_open_meteo else usual_unit):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from . import parameters
+from .cleaning import CleanHistory
 from .hindcasts import Hindcasts
 from .history import History
 from .home_model import HomeModel
-from .record import Record
 from .sample import Sample
 from .state import MEMORY_DAYS
 
@@ -30,7 +30,7 @@ def recent_error_k(model: HomeModel, history: History) -> float | None:
     scaled up by as much as its own held-out test showed. Chance is discounted, or the model that
     had best learned the thermostat's reflexes would win.
     """
-    record = Record.of(history.last_days(MEMORY_DAYS))
+    record = CleanHistory.of(history.last_days(MEMORY_DAYS))
     if not record.usable.any():
         return None
     hindcasts = Hindcasts(record, model.smoothing)

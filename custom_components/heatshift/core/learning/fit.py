@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray
 from ..slots import SLOT_HOURS
 from . import parameters as p
-from .record import Record
+from .cleaning import CleanHistory
 from .sample import Sample
 from .signals import low_pass
 
@@ -62,7 +62,7 @@ class Structure:
         return np.where(self.free, start.clip(_LOWER, _UPPER), start)
 
 
-def first_guess(record: Record) -> tuple[FloatArray, float]:
+def first_guess(record: CleanHistory) -> tuple[FloatArray, float]:
     """Return a one-step fit to start from, and the share of a surprise that is sensor noise.
 
     Noise in one reading is undone by the next. Smoothing every term by the right share removes

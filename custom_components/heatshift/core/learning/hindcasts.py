@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..slots import SLOTS_PER_HOUR
 from . import parameters as p
+from .cleaning import CleanHistory
 from .history import SLOTS_PER_DAY
 from .home_model import drift_fade
-from .record import Record
 from .state import corrections
 
 LEADS = np.array([1, 2, 4, 8, 12, 16, 24, 32, 48, 64, 80, SLOTS_PER_DAY])
@@ -33,7 +33,7 @@ _PLENTY_OF_DAYS = 8
 class Hindcasts:
     """Arrays are indexed by start, then lead. Only the entries marked `valid` mean anything."""
 
-    def __init__(self, record: Record, smoothing: float) -> None:
+    def __init__(self, record: CleanHistory, smoothing: float) -> None:
         self.record = record
         self.smoothing = smoothing
         self.spacing_h = 1 if record.days < _PLENTY_OF_DAYS else 2
@@ -98,7 +98,7 @@ class Hindcasts:
         return windows
 
 
-def _spaced_readings(record: Record, hours: int) -> IntArray:
+def _spaced_readings(record: CleanHistory, hours: int) -> IntArray:
     """Return the first reading in each period that a prediction can start from."""
     readings = np.flatnonzero(np.isfinite(record.measured_c[:-1]) & record.usable)
     periods = (record.first_slot + readings) // (hours * SLOTS_PER_HOUR)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
+from .cleaning import CleanHistory
 from .fit import Structure, fit, refit
 from .history import SLOTS_PER_DAY
-from .record import Record
 from .sample import Sample
 
 FOLDS = 5
@@ -50,7 +50,7 @@ class Trial:
         )
 
 
-def _folds(record: Record) -> IntArray:
+def _folds(record: CleanHistory) -> IntArray:
     """Deal blocks of up to two days to the folds in turn, so each meets all kinds of weather."""
     usable_so_far = np.cumsum(record.usable)
     rounds = -(-usable_so_far[-1] // (FOLDS * _LONGEST_BLOCK_SLOTS))

@@ -5,10 +5,10 @@ import numpy as np
 from ..arrays import FloatArray
 from ..slots import SLOT_HOURS, SLOTS_PER_HOUR
 from . import parameters as p
+from .cleaning import CleanHistory
 from .hindcasts import ENOUGH_STARTS, LEADS, NOISE_FLOOR_K2, Hindcasts
 from .history import SLOTS_PER_DAY
 from .holdout import FOLDS, Candidate
-from .record import Record
 from .verdict import Reason, Verdict
 
 MIN_DAYS = 3
@@ -24,7 +24,7 @@ _SIX_HOURS = 6 * SLOTS_PER_HOUR
 _SKILL_HOURS = (1, 2, 3, 4, 6)
 
 
-def judge_record(record: Record) -> Verdict | None:
+def judge_record(record: CleanHistory) -> Verdict | None:
     """Return why a record cannot be fitted, naming everything that it lacks; None if it can."""
     checks = [
         (Reason.NO_OUTDOOR_TEMPERATURE, _lack_of_outdoor(record)),
@@ -51,7 +51,7 @@ def _is_short(days: float) -> bool:
     return days < MIN_DAYS - 0.05
 
 
-def _lack_of_outdoor(record: Record) -> str | None:
+def _lack_of_outdoor(record: CleanHistory) -> str | None:
     missing = np.isnan(record.outdoor_c[np.isfinite(record.indoor_c)])
     if not _is_short(record.days) or missing.sum() <= len(missing) / 2:
         return None
@@ -61,7 +61,7 @@ def _lack_of_outdoor(record: Record) -> str | None:
     )
 
 
-def _lack_of_heating(record: Record) -> str | None:
+def _lack_of_heating(record: CleanHistory) -> str | None:
     if not _is_short(record.days):
         hours = record.heat[:-1][record.complete].sum() * SLOT_HOURS
         if hours >= MIN_HEATING_HOURS:

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import FloatArray
 from . import parameters as p
+from .cleaning import CleanHistory
 from .fit import Structure, first_guess, fit
 from .hindcasts import Hindcasts
 from .history import MAX_DAYS, History
 from .holdout import Candidate, Trial
 from .home_model import HomeModel, Training
 from .judge import judge_fit, judge_gaps, judge_record, lead_errors_k
-from .record import Record
 from .sample import Sample
 from .verdict import Verdict
 
@@ -24,7 +24,7 @@ _MUCH_HIDDEN_K = 0.75
 
 def learn(history: History) -> HomeModel:
     """Fit a model; a history that cannot support one gives an untrusted model that says why."""
-    record = Record.of(history.last_days(MAX_DAYS))
+    record = CleanHistory.of(history.last_days(MAX_DAYS))
     if refusal := judge_record(record):
         return _placeholder(refusal)
     guess, smoothing = first_guess(record)

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..slots import SLOTS_PER_HOUR
+from .cleaning import CleanHistory
 from .history import SLOTS_PER_DAY
 from .home_model import HomeModel, daily_harmonics
-from .record import Record
 
 LOSS, GAMMA, GAIN = 0, 1, 2
 """LOSS is 1 - psi."""
@@ -22,7 +22,7 @@ def of_model(model: HomeModel) -> FloatArray:
     return np.array([*rates, *model.daily_gain_k, model.mass_coupling, log_rate])
 
 
-def input_terms(record: Record) -> FloatArray:
+def input_terms(record: CleanHistory) -> FloatArray:
     """Return, for each parameter before the mass's, what it multiplies in each step."""
     steps = len(record.usable)
     terms = np.vstack(
@@ -36,17 +36,17 @@ def input_terms(record: Record) -> FloatArray:
     return np.where(record.usable, terms, 0.0)
 
 
-def mass_term(record: Record, log_rate: float) -> FloatArray:
+def mass_term(record: CleanHistory, log_rate: float) -> FloatArray:
     """Return what the mass coupling multiplies in each step."""
     return np.where(record.usable, (record.mass_c(np.exp(log_rate)) - record.indoor_c)[:-1], 0.0)
 
 
-def warming(record: Record) -> FloatArray:
+def warming(record: CleanHistory) -> FloatArray:
     """Return the measured change in each step."""
     return np.where(record.usable, np.diff(record.indoor_c), 0.0)
 
 
-def surprises(record: Record, parameters: FloatArray) -> FloatArray:
+def surprises(record: CleanHistory, parameters: FloatArray) -> FloatArray:
     """Return the part of each step's change that a model does not explain."""
     terms = np.vstack((input_terms(record), mass_term(record, parameters[LOG_MASS_RATE])))
     return warming(record) - parameters[LINEAR] @ terms

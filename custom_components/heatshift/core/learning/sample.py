@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from . import parameters as p
+from .cleaning import CleanHistory
 from .hindcasts import ENOUGH_STARTS, LEADS, NOISE_FLOOR_K2, Hindcasts
-from .record import Record
 from .signals import low_pass
 
 _MEMORY_RATES = (1.0, 0.5, 0.2, 0.06, 0.015)
@@ -70,7 +70,7 @@ def _chance_patterns(hindcasts: Hindcasts, steps: BoolArray, chosen: BoolArray) 
     return significant
 
 
-def _innovations(record: Record, steps: BoolArray) -> FloatArray:
+def _innovations(record: CleanHistory, steps: BoolArray) -> FloatArray:
     """Return what is left of each step's change once all that came before it is accounted for."""
     terms, warming = p.input_terms(record), p.warming(record)
     drivers = [(row - row[record.usable].mean()) * record.usable for row in terms[: p.GAIN]]

@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import FloatArray
 from ..slots import SLOTS_PER_HOUR
 from . import parameters
+from .cleaning import CleanHistory
 from .history import SLOTS_PER_DAY, History
 from .home_model import HomeModel
-from .record import Record
 from .signals import low_pass
 
 MEMORY_DAYS = 21
@@ -47,7 +47,7 @@ def estimate_state(model: HomeModel, history: History) -> State | None:
     if not len(readings):
         return None
     end_slot = history.first_slot + int(readings[-1]) + 1
-    record = Record.of(history.between(end_slot - MEMORY_DAYS * SLOTS_PER_DAY, end_slot))
+    record = CleanHistory.of(history.between(end_slot - MEMORY_DAYS * SLOTS_PER_DAY, end_slot))
     credible = np.flatnonzero(np.isfinite(record.measured_c))
     if not len(credible):
         return None
@@ -63,7 +63,7 @@ def estimate_state(model: HomeModel, history: History) -> State | None:
     return State(record.first_slot + last, air_c, mass_c, float(drift[last]))
 
 
-def _first_mass_error(model: HomeModel, record: Record, surprises: FloatArray) -> FloatArray:
+def _first_mass_error(model: HomeModel, record: CleanHistory, surprises: FloatArray) -> FloatArray:
     """Return what is left, in each slot, of the error in the guess at the first mass temperature.
 
     A slow mass outlasts a short history, but gives itself away by warming or cooling the air.

@@ -1,0 +1,1 @@
+"""Reading and commanding other integrations, in the units and types that the core uses."""

@@ -1,0 +1,1 @@
+"""Heaters and sensors as they really behave."""

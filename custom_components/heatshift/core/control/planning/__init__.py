@@ -1,0 +1,1 @@
+"""Making a zone's plan, alone or in turns with an aggregator."""

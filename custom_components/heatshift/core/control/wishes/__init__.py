@@ -1,0 +1,1 @@
+"""What a household has set and asked for, and the bounds that follow."""

@@ -1,0 +1,164 @@
+"""What a household sets for a zone. Temperatures are Celsius and times are local."""
+
+from collections.abc import Mapping
+from datetime import time
+from enum import StrEnum
+from typing import Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from ...problem import DEFAULT_ALLOWANCE_K
+from ..stored import parse
+
+DAY_SECONDS = 86_400
+
+
+class Preset(StrEnum):
+    ASLEEP = "asleep"
+    AWAKE = "awake"
+    AWAY = "away"
+
+
+class _Setting(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Band(_Setting):
+    """Bounds, and the temperature to aim for if that is not their middle."""
+
+    lower_c: float
+    upper_c: float
+    target_c: float | None = None
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.lower_c >= self.upper_c:
+            raise ValueError("the lower bound must be below the upper bound")
+        if not self.lower_c <= self.reference_c <= self.upper_c:
+            raise ValueError("the target must lie within the bounds")
+        return self
+
+    @property
+    def reference_c(self) -> float:
+        return (self.lower_c + self.upper_c) / 2 if self.target_c is None else self.target_c
+
+
+def _seconds(clock: time) -> int:
+    return clock.hour * 3600 + clock.minute * 60 + clock.second
+
+
+class DayTimes(_Setting):
+    """One day's routine. A time earlier than waking falls on the next day, as on a night shift."""
+
+    wake: time
+    sleep: time
+    leave: time | None = None
+    back: time | None = None
+
+    @model_validator(mode="after")
+    def _is_a_routine(self) -> Self:
+        if (self.leave is None) != (self.back is None):
+            raise ValueError("give both the leaving and the returning time, or neither")
+        offsets = [offset for offset, _ in self.changes()]
+        if offsets != sorted(offsets) or self.wake == self.sleep:
+            raise ValueError("times must run in the order wake, leave, return, sleep")
+        return self
+
+    def changes(self) -> list[tuple[int, Preset]]:
+        """Return each change of preset, in clock seconds after the day's midnight."""
+        wake = _seconds(self.wake)
+        presets = (Preset.AWAKE, Preset.AWAY, Preset.AWAKE, Preset.ASLEEP)
+        clocks = (self.wake, self.leave, self.back, self.sleep)
+        return [
+            (wake + (_seconds(clock) - wake) % DAY_SECONDS, preset)
+            for clock, preset in zip(clocks, presets, strict=True)
+            if clock is not None
+        ]
+
+
+class Block(_Setting):
+    """A stretch of one weekday (Monday is 0) from a `schedule` helper. 00:00 may end the day."""
+
+    weekday: int = Field(ge=0, le=6)
+    start: time
+    end: time
+    preset: Preset = Preset.AWAKE
+    band: Band | None = None
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.span[0] >= self.span[1]:
+            raise ValueError("a block must end after it starts")
+        return self
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The start and end in clock seconds after midnight."""
+        ends_day = self.end == time.min or self.end >= time(23, 59, 59)
+        return _seconds(self.start), DAY_SECONDS if ends_day else _seconds(self.end)
+
+
+class ZoneSettings(_Setting):
+    """Everything that a household chooses for one zone.
+
+    `blocks`, when given, replace the weekday and weekend times. `override_hours` ends a manual
+    change after that long instead of at the next comfort period.
+    """
+
+    version: Literal[1] = 1
+    timezone: str = "UTC"
+    power_kw: float = Field(gt=0, le=1000)
+    heater: Literal["switch", "thermostat"] = "switch"
+    asleep: Band = Band(lower_c=16, upper_c=21)
+    awake: Band = Band(lower_c=19, upper_c=22)
+    away: Band = Band(lower_c=14, upper_c=23)
+    weekday: DayTimes = DayTimes(wake=time(6, 30), leave=time(9), back=time(17), sleep=time(22, 30))
+    weekend: DayTimes = DayTimes(wake=time(8), sleep=time(23))
+    blocks: tuple[Block, ...] | None = None
+    outside_blocks: Preset = Preset.ASLEEP
+    allowance_k: float = Field(default=DEFAULT_ALLOWANCE_K, ge=0, le=5)
+    min_on_minutes: float = Field(default=10, ge=0, le=240)
+    min_off_minutes: float = Field(default=10, ge=0, le=240)
+    frost_c: float = Field(default=7, ge=0)
+    overheat_c: float = Field(default=28, le=40)
+    override_hours: float | None = Field(default=None, gt=0, le=168)
+    stale_minutes: float = Field(default=120, ge=5, le=1440)
+    writes_per_day: int = Field(default=100, ge=10, le=10_000)
+    plan_only: bool = False
+
+    @classmethod
+    def parse(cls, data: Mapping[str, Any]) -> Self:
+        """Read settings, raising an `InputError` that names the first thing wrong with them."""
+        return parse(cls, data, "zone settings")
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_timezone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a timezone") from None
+        return name
+
+    @model_validator(mode="after")
+    def _bounds_are_within_the_limits(self) -> Self:
+        own_bands = [block.band for block in self.blocks or () if block.band]
+        for band in (self.asleep, self.awake, self.away, *own_bands):
+            if band.lower_c < self.frost_c or band.upper_c > self.overheat_c:
+                raise ValueError("bounds must lie between the frost floor and the overheat ceiling")
+        return self
+
+    def band(self, preset: Preset) -> Band:
+        bands = {Preset.ASLEEP: self.asleep, Preset.AWAKE: self.awake, Preset.AWAY: self.away}
+        return bands[preset]
+
+
+class PeakHours(_Setting):
+    """A two-rate tariff per kWh. Each peak is a local start and end, and may cross midnight."""
+
+    timezone: str = "UTC"
+    peak_price: float
+    off_peak_price: float
+    peaks: tuple[tuple[time, time], ...]
+    weekends_off_peak: bool = False

@@ -1,0 +1,1 @@
+"""What the readers of prices, demand and weather share."""

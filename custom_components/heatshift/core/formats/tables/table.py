@@ -1,0 +1,229 @@
+"""The one place where text becomes a table: separator, header, rows and footer."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from ...errors import InputError
+from ..spelling import Spelling
+from .dates import looks_like_time
+
+MAX_TITLE_LINES = 100
+MAX_FOOTER_ROWS = 20
+MAX_LINE_LENGTH = 20_000
+
+_SEPARATORS = ",;\t|"
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)', re.IGNORECASE)
+_WRAPPED_LINE = re.compile(r'"(?:[^"\n]|"")*+"$', re.MULTILINE)
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_UNIT_SUFFIXES = {"c", "f", "deg", "degc", "degf", "celsius", "fahrenheit", "utc"}
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # Not a spreadsheet's #N/A, #REF! or ####.
+_PADDING = " \t\xa0\u202f\u200b'"
+
+
+def words(heading: str) -> list[str]:
+    """Split a heading into lower-case ASCII words."""
+    return re.findall(r"[a-z0-9]+", heading.lower())
+
+
+def stem(heading: str) -> str:
+    """Reduce a heading to its name: `Indoor (°C)`, `INDOOR_C` and `indoor` are all `indoor`."""
+    parts = words(_BRACKETS.sub(" ", heading))
+    while len(parts) > 1 and parts[-1] in _UNIT_SUFFIXES:
+        parts.pop()
+    return "".join(parts)
+
+
+def quote(text: str) -> str:
+    """Quote a user's text for a message, keeping it short and on one line."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(names: Collection[str], most: int = 12) -> str:
+    """Quote the first few of some names for a message."""
+    return ", ".join(map(quote, islice(names, most))) + (", ..." if len(names) > most else "")
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Yield lines one at a time, so that a large file is not held twice."""
+    return (match.group() for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+@dataclass(frozen=True, eq=False)
+class TableColumn:
+    """The trimmed cells under one heading, and the line of the file that each came from."""
+
+    table: "Table"
+    heading: str
+    cells: Sequence[str]
+    lines: Sequence[int]
+
+    def error(self, row: int, problem: str) -> InputError:
+        """Return an error that names the file, line, value and column."""
+        place = f"{self.table.source}, line {self.lines[row]}"
+        return InputError(f"{place}: {quote(self.cells[row])} in {quote(self.heading)} {problem}")
+
+    def take(self, rows: Sequence[int]) -> "TableColumn":
+        cells, lines = [self.cells[row] for row in rows], [self.lines[row] for row in rows]
+        return TableColumn(self.table, self.heading, cells, lines)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A file whose header has been found. `notes` gathers what its readers assume or skip."""
+
+    source: str
+    text: str
+    separator: str
+    header_line: int
+    headings: list[str]
+    spelling: Spelling
+    notes: list[str] = field(default_factory=list)
+
+    def find_all(self, name: str) -> list[int]:
+        """Return the position of each column whose heading has this stem."""
+        return [index for index, heading in enumerate(self.headings) if stem(heading) == name]
+
+    def find(self, *names: str) -> int | None:
+        """Return the position of the first of these stems that the table has."""
+        for name in names:
+            if found := self.find_all(name):
+                if len({self.headings[index].lower() for index in found}) < len(found):
+                    twice = quote(self.headings[found[0]])
+                    raise InputError(f"{self.source} has two columns named {twice}; remove one")
+                return found[0]
+        return None
+
+    def require(self, *names: str, wanted: str) -> int:
+        """As `find`, but say what is `wanted` if the table has none of them."""
+        found = self.find(*names)
+        if found is None:
+            raise self.lacks(wanted)
+        return found
+
+    def named(self, name: str) -> int | None:
+        """Return the position of the column that a user gave by heading, or by number from 1."""
+        for simplify in (str.strip, str.casefold, words, stem):
+            wanted = simplify(name)
+            found = [i for i, heading in enumerate(self.headings) if simplify(heading) == wanted]
+            if wanted and len(found) == 1:
+                return found[0]
+            if wanted and found:
+                raise InputError(
+                    f"{self.source}: {quote(name)} could be column {found[0] + 1} or "
+                    f"{found[1] + 1}; give the column's number instead"
+                )
+        return int(name) - 1 if name in map(str, range(1, len(self.headings) + 1)) else None
+
+    def lacks(self, wanted: str, fix: str = "") -> InputError:
+        found = f"line {self.header_line} has {listing(self.headings)}"
+        return InputError(f"{self.source} has no {wanted} ({found}){fix and '; '}{fix}")
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.source}: {text}")
+
+    def read(self, time: int, *others: int | None) -> dict[int, TableColumn]:
+        """Return the time column and the others by position, without a units row or a footer."""
+        cells: dict[int, list[str]] = {index: [] for index in (time, *others) if index is not None}
+        lines = []
+        for line, row in self._rows():
+            if not row[time].strip() and not any(row[index].strip() for index in cells):
+                continue
+            lines.append(line)
+            for index, column in cells.items():
+                column.append(row[index].strip(_PADDING))
+        body = self._body(cells, time, lines)
+        lines = lines[body]
+        return {
+            i: TableColumn(self, self.headings[i], cut[body], lines) for i, cut in cells.items()
+        }
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        lines = islice(lines_of(self.text), self.header_line - 1, None)
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        line = self.header_line
+        try:
+            header = next(reader)
+            width = len(header)
+            for row in reader:
+                line, first = self.header_line - 1 + reader.line_num, line + 1
+                if line > first and any(cell.count(self.separator) >= width - 1 for cell in row):
+                    raise InputError(f"{self.source}, line {first}: a quote is never closed")
+                if not row or _COMMENT.match(row[0]) or row == header:
+                    continue
+                if len(row) < width:
+                    row += [""] * (width - len(row))
+                elif len(row) > width and "".join(row[width:]).strip():
+                    self._refuse_if_data(line, row)
+                yield line, row
+        except csv.Error as error:
+            raise InputError(
+                f"{self.source}, line {line + 1}: a quote is never closed, or a cell is too long"
+            ) from error
+
+    def _refuse_if_data(self, line: int, row: list[str]) -> None:
+        if any(map(looks_like_time, row)):
+            raise InputError(
+                f"{self.source}, line {line}: {len(row)} values under {len(self.headings)} "
+                f"headings; a value that contains {self.separator!r} needs quotes"
+            )
+
+    def _body(self, cells: dict[int, list[str]], time: int, lines: list[int]) -> slice:
+        if not lines:
+            raise InputError(f"{self.source} has a header but no rows")
+        has_units_row = not any(re.search(r"\d", column[0]) for column in cells.values())
+        start, stop = int(has_units_row), len(lines)
+        while stop > start and not looks_like_time(cells[time][stop - 1]):
+            stop -= 1
+        if stop == start or len(lines) - stop > MAX_FOOTER_ROWS:
+            return slice(None)  # These are bad times, and reading them will name the first.
+        if stop < len(lines):
+            self.note(f"left out line {lines[stop]} and any after it as a footer, with no time")
+        return slice(start, stop)
+
+
+def find_table(source: str, text: str, known: Collection[str], spelling: Spelling) -> Table:
+    """Take as header the early line, and the separator, that give the most `known` stems."""
+    if re.match(r"\s*[<{]|\s*\[\s*[{\[]", text):
+        raise InputError(f"{source} is JSON, XML or a web page, not a table; export it as CSV")
+    text = _unwrapped(text)
+    declared = _DECLARED_SEPARATOR.match(text)
+    separators = declared[1] if declared and declared[1] != '"' else _SEPARATORS
+    candidates = [
+        Table(source, text, separator, number, _headings(line, separator), spelling)
+        for number, line in enumerate(islice(lines_of(text), MAX_TITLE_LINES), start=1)
+        for separator in separators
+        if len(line) <= MAX_LINE_LENGTH
+    ]
+    if not candidates:
+        raise InputError(f"{source} is not a table: its lines are too long")
+
+    def likeness(table: Table) -> tuple[bool, int, bool, int]:
+        recognised = sum(stem(heading) in known for heading in table.headings)
+        is_data = any(map(looks_like_time, table.headings))
+        return len(table.headings) > 1, recognised, not is_data, len(table.headings)
+
+    return max(candidates, key=likeness)
+
+
+def _unwrapped(text: str) -> str:
+    """Undo what a spreadsheet does to a file it took for one column: each line in quotes."""
+    if not _WRAPPED_LINE.match(text[:MAX_LINE_LENGTH]) or not all(
+        _WRAPPED_LINE.match(line) for line in islice(lines_of(text), 10) if line.strip()
+    ):
+        return text
+    lines = (line.strip() for line in lines_of(text))
+    return "\n".join(line.removeprefix('"').removesuffix('"').replace('""', '"') for line in lines)
+
+
+def _headings(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True), [])
+    headings = [
+        unicodedata.normalize("NFKC", cell.replace("º", "°")).strip(_PADDING) for cell in cells
+    ]
+    while headings and not headings[-1]:
+        headings.pop()
+    return headings

@@ -1,0 +1,73 @@
+"""A history made fit to learn from: spikes removed, short gaps bridged, bad stretches marked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray
+from ..slots import SLOT_SECONDS, SLOTS_PER_HOUR
+from . import signals
+from .history import SLOTS_PER_DAY, History
+
+_LONGEST_INDOOR_STEP_S = 9 * SLOT_SECONDS
+_LONGEST_HEAT_STEP_S = 3 * SLOT_SECONDS
+_FLAT_OUT = 0.9
+_FAILURE_SLOTS = 3 * SLOTS_PER_HOUR
+_FAILURE_DROP_K = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class CleanHistory:
+    """`measured_c` has the readings that stand; the other series also bridge short gaps."""
+
+    first_slot: int
+    measured_c: FloatArray
+    indoor_c: FloatArray
+    outdoor_c: FloatArray
+    heat: FloatArray
+
+    @classmethod
+    def of(cls, history: History) -> Self:
+        time = np.arange(len(history), dtype=float) * SLOT_SECONDS
+        measured_c = signals.without_spikes(time, history.indoor_c, signals.INDOOR_RANGE_C)
+        outdoor_c = signals.without_spikes(time, history.outdoor_c, signals.OUTDOOR_RANGE_C)
+        return cls(
+            history.first_slot,
+            measured_c,
+            signals.interpolate(time, time, measured_c, _LONGEST_INDOOR_STEP_S),
+            signals.interpolate(time, time, outdoor_c, signals.LONGEST_OUTDOOR_STEP_S),
+            signals.interpolate(time, time, np.clip(history.heat, 0, 1), _LONGEST_HEAT_STEP_S),
+        )
+
+    @cached_property
+    def complete(self) -> BoolArray:
+        """For each step from one slot's start to the next, whether all about it is known."""
+        return np.isfinite(np.diff(self.indoor_c) + self.outdoor_c[:-1] + self.heat[:-1])
+
+    @cached_property
+    def usable(self) -> BoolArray:
+        """The complete steps, less those in which a heater ran for hours and the room cooled."""
+        usable = self.complete.copy()
+        flat_out = usable & (self.heat[:-1] >= _FLAT_OUT)
+        runs = np.flatnonzero(np.diff(np.r_[False, flat_out, False])).reshape(-1, 2)
+        for start, end in runs[runs[:, 1] - runs[:, 0] >= _FAILURE_SLOTS]:
+            change_k = self.indoor_c[start : end + 1] - self.indoor_c[start]
+            coldest = change_k.argmin()
+            if coldest >= _FAILURE_SLOTS and change_k[coldest] <= -_FAILURE_DROP_K:
+                usable[start : start + coldest] = False
+        return usable
+
+    @property
+    def days(self) -> float:
+        return float(self.complete.sum() / SLOTS_PER_DAY)
+
+    @cached_property
+    def _held_c(self) -> FloatArray:
+        return signals.hold_through_gaps(self.indoor_c)
+
+    def mass_c(self, mass_rate: float) -> FloatArray:
+        """Return the mass temperature at each slot's start, from the first day's mean indoors."""
+        start_c = float(self._held_c[:SLOTS_PER_DAY].mean())
+        return signals.low_pass(self._held_c[:-1], mass_rate, start_c)

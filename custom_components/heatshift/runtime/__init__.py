@@ -1,0 +1,1 @@
+"""The running home: its zones, feeds, storage and repairs."""

@@ -1,0 +1,53 @@
+"""Serves the dashboard card, adds it to every page, and answers its one question."""
+
+from pathlib import Path
+from typing import Any
+
+import voluptuous as vol
+from homeassistant.auth.permissions.const import POLICY_READ
+from homeassistant.components.frontend import add_extra_js_url
+from homeassistant.components.http import (  # type: ignore[attr-defined,unused-ignore]
+    StaticPathConfig,
+)
+from homeassistant.components.websocket_api import async_register_command
+from homeassistant.components.websocket_api.connection import ActiveConnection
+from homeassistant.components.websocket_api.const import ERR_NOT_FOUND
+from homeassistant.components.websocket_api.decorators import websocket_command
+from homeassistant.const import ATTR_ENTITY_ID
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import ServiceValidationError, Unauthorized
+from homeassistant.helpers import config_validation as cv
+from homeassistant.loader import async_get_integration
+
+from ..const import DOMAIN
+from . import zone_views
+from .lookup import find_zone
+
+_FOLDER = Path(__file__).parents[1] / "frontend"
+_PLAN_REQUEST: dict[Any, Any] = {
+    "type": "heatshift/plan",
+    vol.Required(ATTR_ENTITY_ID): cv.entity_id,
+}
+
+
+async def async_setup_card(hass: HomeAssistant) -> None:
+    async_register_command(hass, _send_plan)
+    # With the version in the path, browsers may cache for ever and still see an update.
+    url = f"/{DOMAIN}/{(await async_get_integration(hass, DOMAIN)).version}"
+    await hass.http.async_register_static_paths([StaticPathConfig(url, str(_FOLDER))])
+    if "frontend" in hass.config.components:
+        add_extra_js_url(hass, f"{url}/heatshift-card.js")
+
+
+@websocket_command(_PLAN_REQUEST)
+@callback
+def _send_plan(hass: HomeAssistant, connection: ActiveConnection, message: dict[str, Any]) -> None:
+    entity_id = message[ATTR_ENTITY_ID]
+    if not connection.user.permissions.check_entity(entity_id, POLICY_READ):
+        raise Unauthorized(entity_id=entity_id)
+    try:
+        zone = find_zone(hass, entity_id)
+    except ServiceValidationError as error:
+        connection.send_error(message["id"], ERR_NOT_FOUND, str(error))
+    else:
+        connection.send_result(message["id"], zone_views.plan(zone))

@@ -1,0 +1,127 @@
+"""A zone as plain data, for sensors, action responses and the card. Unknown is always None."""
+
+import math
+from datetime import datetime
+from typing import Any
+
+from homeassistant.util import dt as dt_util
+
+from ..adapters.units import from_celsius, hub_unit
+from ..core.control import Column
+from ..core.control.wishes.timetable import routine
+from ..core.learning.verdict import Reason
+from ..core.slots import SLOT_SECONDS, SLOTS_PER_HOUR, slot_at, slot_start
+from .running_zone import RunningZone
+
+PAST_SLOTS = 6 * SLOTS_PER_HOUR
+UNPLANNED_SLOTS = 24 * SLOTS_PER_HOUR
+
+
+def rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None or math.isnan(value) else round(float(value), digits)
+
+
+def local_text(moment: datetime | None) -> str | None:
+    return dt_util.as_local(moment).isoformat(timespec="seconds") if moment else None
+
+
+def reason(zone: RunningZone) -> str:
+    return zone.home.wording.reason(zone.data, plan_only=zone.controller.settings.plan_only)
+
+
+def next_start(zone: RunningZone) -> datetime | None:
+    plan = zone.controller.plan
+    return plan.next_start(dt_util.utcnow()) if plan else None
+
+
+def figures(zone: RunningZone) -> dict[str, float | None]:
+    plan = zone.controller.plan
+    return {
+        name: rounded(getattr(plan.figures, name), 3) if plan else None
+        for name in ("energy_kwh", "cost", "thermostat_cost", "saving")
+    }
+
+
+def verdict(zone: RunningZone) -> dict[str, Any]:
+    found = zone.controller.model.verdict if zone.controller.model else None
+    return {
+        "quality": (found.reason if found else Reason.TOO_LITTLE_DATA).value,
+        "explanation": found.message if found else None,
+        **{
+            name: rounded(getattr(found, name), 2) if found else None
+            for name in ("days", "error_6h_k", "error_24h_k", "time_constant_h")
+        },
+    }
+
+
+def plan(zone: RunningZone) -> dict[str, Any]:
+    """Return the zone now and slot by slot, with temperatures in the hub's unit."""
+    now = dt_util.utcnow()
+    return {
+        "name": zone.name,
+        "time": local_text(now),
+        "status": zone.data.status.value,
+        "reason": reason(zone),
+        "temperature": _shown(zone, zone.data.temperature_c),
+        "temperature_unit": str(hub_unit(zone.hass)),
+        "currency": zone.home.feeds.currency,
+        "next_start": local_text(next_start(zone)),
+        **figures(zone),
+        "past": _past(zone, now),
+        "slots": _ahead(zone, now),
+    }
+
+
+def _past(zone: RunningZone, now: datetime) -> list[dict[str, Any]]:
+    end = slot_at(now)
+    first, record = end - PAST_SLOTS, zone.controller.record
+    heat, lower, upper = (
+        record.column(column, first, end) for column in (Column.HEAT, Column.LOWER, Column.UPPER)
+    )
+    ends_c = record.column(Column.INDOOR, first + 1, end + 1)
+    usual = routine(zone.controller.settings, now.timestamp())
+    rows = []
+    for row, slot in enumerate(range(first, end)):
+        # History that came from the recorder has no bounds of its own.
+        band = usual.at(slot * SLOT_SECONDS).band
+        bounds = (
+            (band.lower_c, band.upper_c) if math.isnan(lower[row]) else (lower[row], upper[row])
+        )
+        rows.append(_row(zone, slot, rounded(heat[row], 2), ends_c[row], *bounds))
+    return rows
+
+
+def _ahead(zone: RunningZone, now: datetime) -> list[dict[str, Any]]:
+    first, planned = slot_at(now), zone.controller.plan
+    timetable = zone.controller.household.timetable(now.timestamp())
+    rows = []
+    for slot in range(first, max(planned.end_slot if planned else 0, first + UNPLANNED_SLOTS)):
+        band = timetable.at(max(slot * SLOT_SECONDS, now.timestamp())).band
+        heating, end_c = None, None
+        if planned and planned.covers(slot):
+            row = slot - planned.first_slot
+            heating, end_c = bool(planned.on[row]), planned.air_c[row]
+        rows.append(_row(zone, slot, heating, end_c, band.lower_c, band.upper_c))
+    return rows
+
+
+def _row(
+    zone: RunningZone,
+    slot: int,
+    heating: float | None,
+    end_c: float | None,
+    lower_c: float,
+    upper_c: float,
+) -> dict[str, Any]:
+    return {
+        "start": local_text(slot_start(slot)),
+        "heating": heating,
+        "temperature": _shown(zone, end_c),
+        "lower": _shown(zone, lower_c),
+        "upper": _shown(zone, upper_c),
+        "price": rounded(zone.controller.outlook.price(slot_start(slot)), 5),
+    }
+
+
+def _shown(zone: RunningZone, celsius: float | None) -> float | None:
+    return None if celsius is None else rounded(from_celsius(celsius, hub_unit(zone.hass)), 2)

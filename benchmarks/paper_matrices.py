@@ -4,7 +4,7 @@ import numpy as np
 
 from heatshift.arrays import Schedule
 from heatshift.comfort import ROUNDING_K
-from heatshift.paper_step import COMFORT_ROUNDING, gamma_matrix
+from heatshift.paper_step import COMFORT_ROUNDING
 from heatshift.prices import PriceSignal
 from heatshift.problem import HeatingProblem
 
@@ -12,7 +12,7 @@ from heatshift.problem import HeatingProblem
 def matrix_step(problem: HeatingProblem, epsilon: Schedule, signal: PriceSignal) -> Schedule | None:
     """One turn of `paper`, for positive prices with no peak limit."""
     comfort, p, own_effect = problem.comfort, signal.prices, signal.slope * problem.power_kw
-    gamma, air = gamma_matrix(problem), problem.temperatures(epsilon)
+    gamma, air = problem.dynamics.gamma_matrix(problem.slots), problem.temperatures(epsilon)
     room_down = np.minimum(comfort.lower_c - air, 0) - ROUNDING_K
     room_up = np.maximum(comfort.upper_c - air, 0) + ROUNDING_K
 

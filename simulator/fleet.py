@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from heatshift.arrays import BoolArray, FloatArray, IntArray
+from heatshift.arrays import BoolArray, FloatArray, IntArray, Schedule
 from heatshift.comfort import Comfort
 from heatshift.model import Dynamics
 from heatshift.prices import KW_PER_MW, CostCurve, exact_kw
-from heatshift.problem import DEFAULT_ALLOWANCE_K, HeatingProblem
+from heatshift.problem import DEFAULT_ALLOWANCE_K, HeatingProblem, Levels
 
 MAX_HOMES = 1_000_000
 PER_HOME = ("psi", "gamma", "mass_coupling", "mass_rate", "power_kw", "initial_c")
@@ -21,6 +21,14 @@ class Fleet:
     """H homes over N slots. Arrays in `PER_HOME` have shape H, and those in `PER_SLOT` H x N.
 
     `learned` names, by index, the homes whose model came from a real log.
+
+    With `price_per_kwh` (N) the fleet buys on a market, and `curve` and net demand are not used.
+    `spread` is then as in `heatshift.cost`, and None for the default. `feeder` (H) numbers each
+    home's feeder from 0. `feeder_limit_kw` (F x N) and `fleet_limit_mw` (N) are the room for
+    heating, and infinite where there is no limit.
+
+    Homes marked in `heat_pump` (H) have `pump_levels`, whose kW are for each kW of `power_kw`.
+    Their schedules hold levels, so a fleet with any has uint8 schedules and not bool ones.
     """
 
     psi: FloatArray
@@ -37,6 +45,13 @@ class Fleet:
     curve: CostCurve
     step_hours: float
     learned: dict[int, str] = field(default_factory=dict)
+    price_per_kwh: FloatArray | None = None
+    spread: float | None = None
+    feeder: IntArray | None = None
+    feeder_limit_kw: FloatArray | None = None
+    fleet_limit_mw: FloatArray | None = None
+    heat_pump: BoolArray | None = None
+    pump_levels: Levels | None = None
 
     @property
     def homes(self) -> int:
@@ -56,8 +71,49 @@ class Fleet:
         """Each heater's power as the ledger holds it."""
         return exact_kw(self.power_kw)
 
-    def ledger_demand_kw(self, schedules: BoolArray) -> FloatArray:
-        return self.net_demand_kw + heating_kw(self.ledger_power_kw, schedules)
+    def ledger_demand_kw(self, schedules: Schedule) -> FloatArray:
+        """Return net demand plus heating, as the ledger holds it."""
+        return self.net_demand_kw + self.heating_kw(schedules)
+
+    def loads_kw(self, schedules: Schedule, homes: slice = slice(None)) -> FloatArray:
+        """Return what each of some homes draws in each slot, given the whole fleet's schedules."""
+        shares = schedules[homes].astype(float)
+        if self.heat_pump is not None and self.pump_levels is not None:
+            pumps = self.heat_pump[homes]
+            shares[pumps] = self.pump_levels.kw[
+                np.arange(self.slots), schedules[homes][pumps].view(np.uint8)
+            ]
+            return exact_kw(shares * self.ledger_power_kw[homes, None])
+        return shares * self.ledger_power_kw[homes, None]
+
+    def heating_kw(self, schedules: Schedule) -> FloatArray:
+        """Return the whole fleet's heating in each slot."""
+        return np.sum([self.loads_kw(schedules, homes).sum(0) for homes in self._blocks()], 0)
+
+    def feeder_kw(self, schedules: Schedule) -> FloatArray:
+        """Return the heating on each feeder in each slot (F x N)."""
+        if self.feeder is None or self.feeder_limit_kw is None:
+            return np.zeros((0, self.slots))
+        total = np.zeros(self.feeder_limit_kw.shape)
+        for homes in self._blocks():
+            np.add.at(total, self.feeder[homes], self.loads_kw(schedules, homes))
+        return total
+
+    def bills(self, schedules: Schedule, prices_per_kwh: FloatArray) -> FloatArray:
+        """Return what each home pays for its heating."""
+        blocks = [self.loads_kw(schedules, homes) @ prices_per_kwh for homes in self._blocks()]
+        return np.concatenate(blocks) * self.step_hours
+
+    def _blocks(self) -> list[slice]:
+        # A floating-point copy of all H x N would add a fifth to the memory that a run needs.
+        return [slice(first, first + 1000) for first in range(0, self.homes, 1000)]
+
+    def levels(self, home: int) -> Levels | None:
+        """Return a heat pump's levels, or None for an on/off heater."""
+        if self.heat_pump is None or self.pump_levels is None or not self.heat_pump[home]:
+            return None
+        kw = exact_kw(self.pump_levels.kw * self.ledger_power_kw[home])
+        return Levels(self.pump_levels.heat, kw)
 
     def problem(self, home: int, allowance_k: float = DEFAULT_ALLOWANCE_K) -> HeatingProblem:
         """Return one home as the core sees it."""
@@ -69,6 +125,7 @@ class Fleet:
             Comfort(self.lower_c[home], self.upper_c[home], self.occupied[home]),
             float(self.ledger_power_kw[home]),
             allowance_k=allowance_k,
+            levels=self.levels(home),
         )
 
     def sample(self, homes: IntArray) -> "Fleet":

@@ -40,7 +40,7 @@ class CompiledPlanner(Planner):
     @cached_property
     def baseline(self) -> Schedule:
         problem, limits, comfort = self.problem, self.problem.limits, self.problem.comfort
-        if max(limits.min_on, limits.min_off) > 1:
+        if max(limits.min_on, limits.min_off) > 1 or problem.levels:
             return super().baseline
         air_c, mass_c = problem.initial_state
         start = problem.dynamics.as_floats(), (float(air_c), float(mass_c))
@@ -52,6 +52,8 @@ class CompiledPlanner(Planner):
         return schedule
 
     def _sweep(self, task: Task, objective: Objective) -> Found:
+        if self.problem.levels:
+            return super()._sweep(task, objective)
         plain_zone = not self.problem.dynamics.has_mass and task.phase_count == 1
         plain_aim = not len(objective.soft_bounds) and objective.resolution.discomfort_buckets == 1
         return (first_order_sweep if plain_zone and plain_aim else general_sweep)(task, objective)

@@ -9,43 +9,62 @@ from .problem import HeatingProblem
 
 def baseline(problem: HeatingProblem) -> Schedule:
     """Track the reference at home and stay off when away, unless a bound needs otherwise."""
-    slots, limits = problem.slots, problem.limits
-    schedule = np.zeros(slots, bool)
-    response = problem.dynamics.response(slots)
-    warm_up = np.cumsum(response)
+    slots, limits, comfort = problem.slots, problem.binding_limits, problem.comfort
+    heat, usable = problem.heater.heat, np.isfinite(problem.heater.kw)
+    runs = usable[:, 1:].any(axis=1)
+    effect = problem.dynamics.gamma_matrix(slots).T
+    most = _from_each_slot_on(effect, np.where(usable, heat, 0.0).max(axis=1))
+    gentlest = np.where(usable, heat, np.inf)[:, 1:].min(axis=1)
+    least = _from_each_slot_on(effect, np.where(runs, gentlest, 0.0))
+
+    schedule = np.zeros(slots, np.uint8)
     coasting = problem.temperatures(schedule)
     is_on, locked = limits.is_on, limits.locked
     for slot in range(slots):
-        if locked <= 0 and _heats(problem, slot, is_on, coasting[slot:], warm_up) != is_on:
-            is_on = not is_on
-            locked = limits.minimum(is_on)
+        off_run, on_run = (limits.min_off, max(locked, 1)) if is_on else (1, limits.min_on)
+        (levels,) = usable[slot].nonzero()
+        if locked > 0:
+            levels = levels[(levels > 0) == is_on]
+        elif not runs[slot : slot + on_run].all():
+            levels = levels[:1]
+        # For each level: the air if no heat followed, and the warmest and coolest that can follow.
+        air, is_off = coasting + heat[slot, levels, None] * effect[slot], levels[:, None] == 0
+        warmest = air + np.where(is_off, most[min(slot + off_run, slots)], most[slot + 1])
+        coolest = air + ~is_off * (least[slot + 1] - least[min(slot + on_run, slots)])
+        miss = np.abs(air[:, slot] - comfort.reference_c[slot])
+        pick = _within_bounds(
+            int(miss.argmin()) if comfort.occupied[slot] else 0,
+            (comfort.lower_c - warmest)[:, slot:],
+            (coolest - comfort.upper_c)[:, slot:],
+            off_run,
+            on_run,
+        )
+        schedule[slot], coasting = levels[pick], air[pick]
+        if (levels[pick] > 0) != is_on:
+            is_on, locked = not is_on, limits.minimum(not is_on)
         locked -= 1
-        if is_on:
-            schedule[slot] = True
-            coasting[slot:] += response[: slots - slot]
-    return schedule
+    return problem.as_schedule(schedule)
 
 
-def _heats(
-    problem: HeatingProblem, slot: int, is_on: bool, coasting: FloatArray, warm_up: FloatArray
-) -> bool:
-    """Decide one slot, given the temperatures that would follow with no more heat."""
-    comfort, limits = problem.comfort, problem.limits
-    lower, upper = comfort.lower_c[slot:], comfort.upper_c[slot:]
-    off_run, on_run = (limits.min_off, 1) if is_on else (1, limits.min_on)
-    warmest_if_off = coasting + _delayed(warm_up, off_run, len(coasting))
-    coolest_if_on = coasting + warm_up[: len(coasting)] - _delayed(warm_up, on_run, len(coasting))
-    too_cold, too_hot = lower - warmest_if_off, coolest_if_on - upper
-    must_heat, must_rest = too_cold.max() > ROUNDING_K, too_hot.max() > ROUNDING_K
-    if must_heat and must_rest:
-        # Either way a bound breaks. Warmth wins, unless heating does the greater harm right now.
-        return bool(too_hot[:on_run].max() <= max(too_cold[:off_run].max(), ROUNDING_K))
-    if must_heat or must_rest:
-        return bool(must_heat)
-    shortfall = comfort.reference_c[slot] - coasting[0]
-    return bool(comfort.occupied[slot] and shortfall > problem.dynamics.gamma / 2)
+def _within_bounds(
+    wanted: int, too_cold: FloatArray, too_hot: FloatArray, off_run: int, on_run: int
+) -> int:
+    """Return the row nearest to `wanted` that can keep the bounds; rows are in order of heat."""
+    lowest, highest = 0, len(too_cold) - 1
+    while lowest < len(too_cold) - 1 and too_cold[lowest].max() > ROUNDING_K:
+        lowest += 1
+    while highest > 0 and too_hot[highest].max() > ROUNDING_K:
+        highest -= 1
+    # Where a bound breaks either way, warmth wins, unless heating does the greater harm at once.
+    while lowest > highest and too_hot[lowest, :on_run].max() > max(
+        too_cold[lowest - 1, :off_run].max(), ROUNDING_K
+    ):
+        lowest -= 1
+    return max(lowest, min(wanted, highest))
 
 
-def _delayed(warm_up: FloatArray, delay: int, slots: int) -> FloatArray:
-    """The warming from a heater that comes on after `delay` slots and stays on."""
-    return np.concatenate((np.zeros(delay), warm_up))[:slots]
+def _from_each_slot_on(effect: FloatArray, heat: FloatArray) -> FloatArray:
+    """Row t is the warming if `heat` is given from slot t onwards. The last row is for never."""
+    warming = np.zeros((len(heat) + 1, len(heat)))
+    warming[:-1] = np.cumsum((heat[:, None] * effect)[::-1], axis=0)[::-1]
+    return warming

@@ -70,3 +70,8 @@ class Dynamics:
     def response(self, slots: int) -> FloatArray:
         """Return the warming that follows one slot of heat: a column of the paper's Gamma."""
         return self.simulate(0.0, 0.0, np.arange(slots) == 0, np.zeros(slots))[0]
+
+    def gamma_matrix(self, slots: int) -> FloatArray:
+        """Return Gamma: [tau, t] is the warming at the end of slot tau from heat in slot t."""
+        lag = np.arange(slots)[:, None] - np.arange(slots)
+        return np.where(lag >= 0, self.response(slots)[lag], 0.0)

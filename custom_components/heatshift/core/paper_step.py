@@ -28,7 +28,7 @@ def household_step(
 
     With no `comfort_weight` there is no compensation.
     """
-    heat_effect = gamma_matrix(problem).T
+    heat_effect = problem.dynamics.gamma_matrix(problem.slots).T
     air = problem.temperatures(schedule)
     # A home that is already outside its bounds may not go further out.
     lower = np.minimum(problem.comfort.lower_c, air) - ROUNDING_K
@@ -59,13 +59,6 @@ def household_step(
     if not theta.any():
         return shifted
     return _toggled(shifted, _best_compensation(theta, comfort_gain, signal.prices))
-
-
-def gamma_matrix(problem: HeatingProblem) -> FloatArray:
-    """Return Gamma: entry [tau, t] is the warming at the end of slot tau from heat in slot t."""
-    slots = np.arange(problem.slots)
-    lag = slots[:, None] - slots
-    return np.where(lag >= 0, problem.dynamics.response(problem.slots)[lag], 0.0)
 
 
 def _demand_shift(

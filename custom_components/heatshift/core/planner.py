@@ -14,7 +14,7 @@ from .optimal.search import Search
 from .optimal.sweep import Found, Objective, Task, sweep
 from .paper_step import household_step
 from .prices import PriceSignal
-from .problem import HeatingProblem
+from .problem import HeatingProblem, Levels
 from .stopping import Stopping
 
 
@@ -31,6 +31,11 @@ class Strategy(StrEnum):
         return self not in (Strategy.BASELINE, Strategy.UNCOORDINATED)
 
     @property
+    def is_on_off(self) -> bool:
+        """Whether this is one of the paper's ways of taking turns, which know no levels."""
+        return self.takes_turns and self is not Strategy.OPTIMAL
+
+    @property
     def stopping(self) -> Stopping:
         """The paper's method runs to equilibrium; `optimal` would only chase crumbs."""
         return Stopping() if self is Strategy.OPTIMAL else Stopping(tolerance=0.0)
@@ -42,6 +47,8 @@ class Planner:
     def __init__(self, problem: HeatingProblem, strategy: Strategy = Strategy.OPTIMAL) -> None:
         self.problem = problem
         self.strategy = Strategy(strategy)
+        if problem.levels is not None and self.strategy.is_on_off:
+            raise InputError(f"the {self.strategy} strategy plans only on/off heaters; use optimal")
 
     @cached_property
     def baseline(self) -> Schedule:
@@ -73,7 +80,7 @@ class Planner:
         """
         self._check(signal.prices)
         if self.strategy is Strategy.OPTIMAL:
-            prices = signal.heating_prices(current, self.problem.power_kw)
+            prices = signal.heating_prices(current > 0, self.problem.power_kw)
             if not np.isfinite(prices).all():
                 return None
             # A peak limit makes prices jagged, and coarse buckets then miss good plans.
@@ -94,7 +101,10 @@ class Planner:
         return schedule
 
     def _sweep(self, task: Task, objective: Objective) -> Found:
-        return sweep(task, objective)
+        problem = self.problem
+        shares = Levels(problem.heater.heat, problem.heater.kw / problem.power_kw)
+        found = sweep(task, objective, shares)
+        return found._replace(schedule=problem.as_schedule(found.schedule))
 
     @cached_property
     def _promises(self) -> Promises:
@@ -116,7 +126,9 @@ class Planner:
     def _has_avoidable_violation(self) -> bool:
         """A slot that is too cold after nothing but heating, or too hot after none, is lost."""
         air, comfort = self.problem.temperatures(self.baseline), self.problem.comfort
-        too_cold = (air < comfort.lower_c - ROUNDING_K) & ~np.logical_and.accumulate(self.baseline)
+        heater = self.problem.heater
+        flat_out = self.problem.heat(self.baseline) >= (heater.heat * np.isfinite(heater.kw)).max(1)
+        too_cold = (air < comfort.lower_c - ROUNDING_K) & ~np.logical_and.accumulate(flat_out)
         too_hot = (air > comfort.upper_c + ROUNDING_K) & np.logical_or.accumulate(self.baseline)
         return bool((too_cold | too_hot).any())
 

@@ -28,7 +28,7 @@ class Promises(NamedTuple):
     def kept_by(self, problem: HeatingProblem, schedule: Schedule) -> bool:
         air, mass = problem.trajectory(schedule)
         return bool(
-            problem.limits.allow(schedule)
+            problem.allows(schedule)
             and np.all((self.lower_c <= air) & (air <= self.upper_c))
             and discomfort(problem, air) <= self.discomfort
             and air[-1] >= self.final_air_c

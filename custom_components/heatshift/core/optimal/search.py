@@ -31,7 +31,7 @@ class Search:
     def improve(self, current: Schedule, prices: FloatArray, *, finely: bool) -> Schedule | None:
         """Take one turn: return a cheaper schedule than `current`, if a few sweeps find one."""
         mean_price = steering.mean_size(prices)
-        bill = steering.bill_to_beat(running_total(prices * current), mean_price)
+        bill = steering.bill_to_beat(running_total(prices * self._share(current)), mean_price)
         resolutions = steering.FINE if finely else steering.TURN
         best, sweeps, found_any = None, 0, False
         while not steering.turn_is_done(sweeps, best is not None, found_any, self._multiplier):
@@ -57,7 +57,7 @@ class Search:
                     high_enough = level
             tried.append(self._try(prices, high_enough, steering.FINISHING))
         best = min(tried, key=lambda found: found.cost)
-        bill = steering.bill_to_beat(running_total(prices * fallback), mean_price)
+        bill = steering.bill_to_beat(running_total(prices * self._share(fallback)), mean_price)
         return best.schedule if best.cost < bill else fallback
 
     def least_violation(self, fallback: Schedule) -> Schedule:
@@ -75,6 +75,9 @@ class Search:
                 break
         return fallback
 
+    def _share(self, schedule: Schedule) -> FloatArray:
+        return self._problem.load_kw(schedule) / self._problem.power_kw
+
     def _try(self, prices: FloatArray, level: float, choice: tuple[Resolution, ...]) -> Found:
         heat_value = steering.heat_value(prices, self._problem.dynamics.gamma, self._task.promises)
         scales = float(level * steering.mean_size(prices)), float(heat_value)
@@ -87,7 +90,7 @@ class Search:
 
 def make_task(problem: HeatingProblem, promises: Promises) -> Task:
     dynamics, comfort = problem.dynamics, problem.comfort
-    physics, phases = dynamics.as_floats(), phase_table(problem.limits)
+    physics, phases = dynamics.as_floats(), phase_table(problem.binding_limits)
     air_c, mass_c = map(float, problem.initial_state)
     # Fresh float arrays, so that a compiled sweep always sees the same types.
     upsilon, reference_c = np.array(problem.upsilon, float), np.array(comfort.reference_c, float)
@@ -102,6 +105,11 @@ def make_task(problem: HeatingProblem, promises: Promises) -> Task:
         phases.shape[1] - 1,
         promises,
         corridor(
-            physics, upsilon, promises.lower_c, promises.upper_c, promises.final_air_c, mass_c
+            (physics[0], physics[1] * float(problem.heater.heat.max()), physics[2], physics[3]),
+            upsilon,
+            promises.lower_c,
+            promises.upper_c,
+            promises.final_air_c,
+            mass_c,
         ),
     )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, Schedule
+from ..problem import Levels
 from .phases import FORBIDDEN
 from .promises import Promises
 
@@ -77,14 +78,15 @@ def bucket_width(span: float, gamma: float, grid: Grid) -> float:
 _AIR, _MASS, _COST, _DISCOMFORT, _PHASE = range(5)
 
 
-def sweep(task: Task, objective: Objective) -> Found:
+def sweep(task: Task, objective: Objective, levels: Levels) -> Found:
     """Grow every path by a slot off and a slot on, keep the best in each bucket, and repeat."""
     slots = len(task.upsilon)
     paths = np.array([*task.initial, 0.0, 0.0, task.phase_count])[:, None]
     history: list[tuple[IntArray, int]] = []
     for slot in range(slots):
-        children = _grow(task, objective, slot, paths)
-        (live,) = _viable(task, objective, slot, children).nonzero()
+        children = _grow(task, objective, slot, paths, levels)
+        usable = np.isfinite(levels.kw[slot]).repeat(paths.shape[1])
+        (live,) = (_viable(task, objective, slot, children) & usable).nonzero()
         if not len(live):
             return Found(np.zeros(slots, bool), np.inf, np.inf)
         if slot < slots - 1:
@@ -101,7 +103,9 @@ def sweep(task: Task, objective: Objective) -> Found:
     return Found(_trace(history, chosen), float(kept_cost[chosen]), float(steering))
 
 
-def _grow(task: Task, objective: Objective, slot: int, paths: FloatArray) -> FloatArray:
+def _grow(
+    task: Task, objective: Objective, slot: int, paths: FloatArray, levels: Levels
+) -> FloatArray:
     """Return every path continued with the heater off, then every path with it on."""
     psi, gamma, coupling, rate = task.physics
     air, mass, parents = paths[_AIR], paths[_MASS], paths.shape[1]
@@ -110,13 +114,16 @@ def _grow(task: Task, objective: Objective, slot: int, paths: FloatArray) -> Flo
         coasting += coupling * (mass - air)
         mass += rate * (air - mass)
     np.add(coasting, task.upsilon[slot], out=air)
-    children = np.concatenate((paths, paths), axis=1)
+    count, kw = levels.kw.shape[1], np.nan_to_num(levels.kw[slot], posinf=0.0)
+    children = np.tile(paths, count)
     air = children[_AIR]
-    air[parents:] += gamma
-    children[_COST, parents:] += objective.prices[slot]
+    air += (gamma * levels.heat[slot]).repeat(parents)
+    children[_COST] += (objective.prices[slot] * kw).repeat(parents)
     children[_DISCOMFORT] += task.weight[slot] * abs(air - task.reference_c[slot])
     if slot == 0 or task.phase_count > 1:
-        children[_PHASE] = task.phases[:, paths[_PHASE].astype(np.int64)].ravel()
+        children[_PHASE] = task.phases[np.sign(range(count))][
+            :, paths[_PHASE].astype(np.int64)
+        ].ravel()
     if len(objective.soft_bounds):
         lower, upper = objective.soft_bounds[:, slot]
         children[_COST] += np.maximum(0.0, np.maximum(lower - air, air - upper))
@@ -171,7 +178,7 @@ def _buckets(values: FloatArray, gamma: float, grid: Grid) -> tuple[IntArray, in
 
 
 def _trace(history: list[tuple[IntArray, int]], path: int) -> Schedule:
-    schedule = np.zeros(len(history), bool)
+    schedule = np.zeros(len(history), np.uint8)
     for slot in reversed(range(len(history))):
         children, parents = history[slot]
         schedule[slot], path = divmod(int(children[path]), parents)

@@ -1,12 +1,14 @@
 """The system's cost of meeting demand, and the prices that a home sees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, isfinite
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import FloatArray, Schedule
+from .cost_terms import Slopes, draw_cost, mean_price, price_after, wall_cost
 from .errors import InputError
 from .slots import SLOT_HOURS
 
@@ -22,50 +24,87 @@ def exact_kw(power_kw: ArrayLike) -> FloatArray:
     return np.asarray(np.round(np.asarray(power_kw, float) * _QUANTA_PER_KW) / _QUANTA_PER_KW)
 
 
+class Wall(NamedTuple):
+    """The penalty that holds a group of homes under its limit, by slot.
+
+    Each kW of the group's load past the wall's start raises the price by `slope`. `past_kw` is
+    negative where there is room, and minus infinity where there is no limit.
+    """
+
+    past_kw: FloatArray
+    slope: FloatArray
+
+
 @dataclass(frozen=True, eq=False)
 class PriceSignal:
     """Prices per kWh, and how a home's own demand moves them.
 
     Each extra kW raises a slot's price by `slope`, and by `steep_slope` more while that price is
-    above `steep_above`. A tariff is a signal with no slope.
+    above `steep_above`. The `walls` of the home's groups come on top of `prices`. All of that
+    steers; `billed`, where it is known, is what energy costs. A tariff is a signal with no slope.
     """
 
     prices: FloatArray
     slope: float = 0.0
     steep_above: float = 0.0
     steep_slope: float = 0.0
+    walls: tuple[Wall, ...] = ()
+    billed: FloatArray | None = None
 
-    def _past_knee_kw(self) -> FloatArray:
-        """Demand beyond the point where prices steepen; negative below it."""
-        gap = self.prices - self.steep_above
-        # A flat price below the knee does not tell how far away the knee is.
-        below = gap / self.slope if self.slope > 0 else np.full_like(gap, -inf)
-        return np.where(gap > 0, gap / (self.slope + self.steep_slope), below)
+    @property
+    def slopes(self) -> Slopes:
+        """The three numbers that say how demand moves `prices`."""
+        return float(self.slope), float(self.steep_above), float(self.steep_slope)
+
+    @property
+    def is_jagged(self) -> bool:
+        """Whether a limit can make neighbouring slots' prices very different."""
+        return self.steep_slope > 0 or bool(self.walls)
+
+    def marginal_prices(self) -> FloatArray:
+        """Return the price of the next small step in load, walls included."""
+        return sum((wall.slope * np.maximum(wall.past_kw, 0.0) for wall in self.walls), self.prices)
 
     def mean_prices(self, change_kw: FloatArray) -> FloatArray:
         """Return the exact mean price of a change in demand that is non-zero in every slot."""
-        mean = self.prices + 0.5 * self.slope * change_kw
-        if self.steep_slope > 0:
-            past = self._past_knee_kw()
-            before, after = np.maximum(past, 0.0), np.maximum(past + change_kw, 0.0)
-            rise = (after - before) * (after + before) / (2 * change_kw) - before
-            mean = mean + self.steep_slope * rise
+        mean: FloatArray = mean_price(self.slopes, self.prices, change_kw)
+        for wall in self.walls:
+            mean = mean + wall_cost(wall.past_kw, wall.slope, change_kw) / change_kw
         return mean
 
     def heating_prices(self, current: Schedule, power_kw: float) -> FloatArray:
         """Return what heating in each slot costs the system per kWh, given all other demand.
 
-        `current` is the schedule that these prices already count.
+        `current` is the on/off schedule that these prices already count.
         """
         return self.mean_prices(np.where(current, -power_kw, power_kw))
 
+    def load_costs(self, current_kw: FloatArray, kw_table: FloatArray) -> FloatArray:
+        """Return the exact cost per hour of drawing each kW in an N x L table, rather than none.
+
+        `current_kw` is the load that these prices already count. An infinite kW costs infinity.
+        """
+        allowed = np.isfinite(kw_table)
+        kw, current = np.where(allowed, kw_table, 0.0), current_kw[:, None]
+        costs = draw_cost(self.slopes, self.prices[:, None], current, kw)
+        for wall in self.walls:
+            costs = costs + wall_cost(wall.past_kw[:, None] - current, wall.slope[:, None], kw)
+        return np.where(allowed, costs, inf)
+
     def after(self, change_kw: FloatArray) -> "PriceSignal":
         """Return the signal once demand has changed, as after another zone has re-planned."""
-        prices = self.prices + self.slope * change_kw
-        if self.steep_slope > 0:
-            past = self._past_knee_kw()
-            prices += self.steep_slope * (np.maximum(past + change_kw, 0.0) - np.maximum(past, 0.0))
-        return PriceSignal(prices, self.slope, self.steep_above, self.steep_slope)
+        walls = tuple(Wall(wall.past_kw + change_kw, wall.slope) for wall in self.walls)
+        return replace(self, prices=price_after(self.slopes, self.prices, change_kw), walls=walls)
+
+    def without_walls(self, change_kw: FloatArray) -> "PriceSignal":
+        """Return a signal for a planner that knows no walls, exact for this change in each slot.
+
+        For an on/off heater, that is minus its power where it is on, and its power elsewhere.
+        """
+        if not self.walls:
+            return self
+        prices = self.mean_prices(change_kw) - 0.5 * self.slope * change_kw
+        return PriceSignal(prices, self.slope, billed=self.billed)
 
 
 @dataclass(frozen=True)
@@ -106,6 +145,7 @@ class CostCurve:
 
     @property
     def steep_slope(self) -> float:
+        """The further rise in price for each kW past the knee."""
         if self.peak_limit_mw is None:
             return 0.0
         limit_kw = self.peak_limit_mw * KW_PER_MW

@@ -19,7 +19,9 @@ def missing(reason):
 def shared_file(name):
     path = SHARED_DATA / name
     if not path.exists():
-        missing(f"needs the sample data file ../shared/data/{name}")
+        reason = f"needs the sample data file ../shared/data/{name}"
+        # A public runner cannot have the data, which may not be redistributed.
+        (pytest.skip if os.environ.get("HEATSHIFT_WITHOUT_SAMPLE_DATA") else missing)(reason)
     return path
 
 

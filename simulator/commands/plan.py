@@ -11,22 +11,20 @@ import typer
 from heatshift.arrays import FloatArray, Schedule
 from heatshift.comfort import Comfort
 from heatshift.errors import InputError
-from heatshift.formats.comfort_file import read_comfort
-from heatshift.formats.prices import read_prices
-from heatshift.formats.spelling import Spelling
 from heatshift.formats.tables.temperatures import WARMEST_ROOM_C
 from heatshift.formats.tables.time_zones import find_zone
-from heatshift.formats.weather import PLAUSIBLE_C, read_weather
 from heatshift.planner import Planner
+from heatshift.plausible import OUTDOOR_RANGE_C
 from heatshift.problem import DEFAULT_ALLOWANCE_K, HeatingProblem, RunLimits
 from heatshift.slots import MAX_HORIZON_SLOTS, SLOT_HOURS, SLOT_SECONDS, slot_at, slot_start
 
-from . import log_options as lo
+from .file_options import Files, reads_files, show_notes
 
 ROOM_RANGE_C = (-30, 45)
 NOTICEABLE_K = 0.005
 
 
+@reads_files("prices", "outdoor", "comfort")
 def plan(
     model: Annotated[Path, typer.Argument(metavar="MODEL.json", help="A model from identify.")],
     prices: Annotated[Path, typer.Option(metavar="FILE", help="A time,price or Agile CSV.")],
@@ -57,10 +55,8 @@ def plan(
     allow_untrusted: Annotated[
         bool, typer.Option("--allow-untrusted", help="Plan even if the model is not trusted.")
     ] = False,
-    timezone: lo.Timezone = None,
-    outdoor_unit: lo.OutdoorUnit = None,
-    date_order: lo.DateOrder = None,
-    decimal: lo.Decimal = None,
+    *,
+    files: Files,
 ) -> None:
     """Print one home's cheapest heating plan as CSV, and compare it with a plain thermostat."""
     from heatshift.learning.home_model import HomeModel
@@ -68,17 +64,15 @@ def plan(
     home = HomeModel.load(model)
     if not home.verdict.trusted:
         _doubt(model, home.verdict.message, allow_untrusted)
-    first_slot, zone = _first_slot(start, timezone)
-    slots, spelling = _slots(hours), Spelling(date_order, decimal)
-    tariff = read_prices(prices, timezone, spelling)
-    lo.show_notes(tariff.notes)
+    first_slot, zone = _first_slot(start, files.timezone)
+    slots, tariff = _slots(hours), files.prices(prices)
     price = tariff.over(first_slot, slots)
-    outdoor_c = _outdoor(outdoor, first_slot, slots, timezone, spelling, outdoor_unit)
+    outdoor_c = _outdoor(outdoor, first_slot, slots, files)
     problem = HeatingProblem(
         home.dynamics,
         _celsius("--indoor", indoor, *ROOM_RANGE_C),
         home.upsilon(first_slot, outdoor_c),
-        _comfort(band, comfort, first_slot, slots, timezone, spelling),
+        _comfort(band, comfort, first_slot, slots, files),
         power_kw,
         limits=RunLimits(_whole_slots(min_on), _whole_slots(min_off)),
         allowance_k=allowance,
@@ -116,7 +110,7 @@ def _first_slot(text: str, timezone: str | None) -> tuple[int, tzinfo]:
         zone = moment.tzinfo
     slot = slot_at(moment)
     if moment.timestamp() % SLOT_SECONDS:
-        lo.show_notes([f"the plan starts on the quarter hour, {slot_start(slot).astimezone(zone)}"])
+        show_notes([f"the plan starts on the quarter hour, {slot_start(slot).astimezone(zone)}"])
     return slot, zone
 
 
@@ -145,38 +139,22 @@ def _celsius(name: str, value: float, lowest: float, highest: float) -> float:
     return value
 
 
-def _outdoor(
-    text: str,
-    first_slot: int,
-    slots: int,
-    timezone: str | None,
-    spelling: Spelling,
-    unit: str | None,
-) -> FloatArray:
+def _outdoor(text: str, first_slot: int, slots: int, files: Files) -> FloatArray:
     if (constant := _number(text)) is None:
-        weather = read_weather(text, timezone, spelling, unit=unit)
-        lo.show_notes(weather.notes)
-        return weather.over(first_slot, slots)
-    if unit is not None:
+        return files.weather(Path(text)).over(first_slot, slots)
+    if files.options("outdoor").unit is not None:
         raise InputError("--outdoor-unit is for a file; give a single temperature in Celsius")
-    return np.full(slots, _celsius("--outdoor", constant, *PLAUSIBLE_C))
+    return np.full(slots, _celsius("--outdoor", constant, *OUTDOOR_RANGE_C))
 
 
 def _comfort(
-    band: str | None,
-    path: Path | None,
-    first_slot: int,
-    slots: int,
-    timezone: str | None,
-    spelling: Spelling,
+    band: str | None, path: Path | None, first_slot: int, slots: int, files: Files
 ) -> Comfort:
     if band is not None and path is None:
         low, high = _band(band)
         return Comfort(np.full(slots, low), np.full(slots, high), np.ones(slots, bool))
     if path is not None and band is None:
-        periods = read_comfort(path, timezone, spelling)
-        lo.show_notes(periods.notes)
-        return periods.over(first_slot, slots)
+        return files.comfort(path).over(first_slot, slots)
     raise InputError("give either --band LOW:HIGH or --comfort FILE")
 
 

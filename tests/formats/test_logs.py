@@ -6,7 +6,7 @@ import pytest
 
 from heatshift.errors import InputError
 from heatshift.formats.logs import read_logs
-from heatshift_sim.commands.log_options import parse_columns
+from heatshift_sim.commands.file_options import parse_columns
 from tests.formats.samples import HEADER, assert_same, assert_same_log, epoch, hourly_rows, lines
 
 ROWS = hourly_rows()

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..slots import slot_at
 from .grid.series import Series, series_from_rows
-from .spelling import DETECT, Spelling
+from .spelling import DETECT, FileOptions, Spelling
 from .tables.numbers import Size, read_numbers
 from .tables.table import Table, find_table, stem, words
 from .tables.text import FilePath, read_text
@@ -42,7 +42,8 @@ class Demand(Series):
 
 def read_demand(path: FilePath, timezone: str | None = None, spelling: Spelling = DETECT) -> Demand:
     """Return a file's demand. NESO and ENTSO-E files have their own zone, and ignore `timezone`."""
-    table = find_table(str(path), read_text(path), _KNOWN, spelling)
+    options = FileOptions.of(spelling, "--net-demand-")
+    table = find_table(str(path), read_text(path), _KNOWN, options)
     if table.find("settlementdate", "settlementperiod") is not None:
         series = _read_neso(table)
     elif any("totalload" in stem(heading) for heading in table.headings):
@@ -53,9 +54,12 @@ def read_demand(path: FilePath, timezone: str | None = None, spelling: Spelling 
 
 
 def _read_plain(table: Table, timezone: str | None) -> Series:
-    demand = table.require(*_PLAIN_NAMES, wanted="net_demand_mw column, nor NESO's or ENTSO-E's")
-    times, columns = read_timed(table, demand)
-    unit = words(table.headings[demand])
+    chosen = {r: table.chosen(n) for r, n in table.options.columns(("demand", "time")).items()}
+    if (demand := chosen.get("demand")) is None:
+        wanted = "net_demand_mw column, nor NESO's or ENTSO-E's"
+        demand = table.require(*_PLAIN_NAMES, wanted=wanted)
+    times, columns = read_timed(table, demand, time=chosen.get("time"))
+    unit = words(table.options.unit or table.headings[demand])
     scale = 1000 if "gw" in unit else 0.001 if "kw" in unit else 1
     values = read_numbers(columns[demand], Size.ANY) * scale
     starts = times.moments(timezone, needed=~np.isnan(values))

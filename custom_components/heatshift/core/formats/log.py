@@ -18,6 +18,8 @@ class ThermalLog:
     Temperatures are at `time`; `heat` is from 0 to 1, for the step that starts there. `notes` tell
     the user what the reader assumed or left out. `written_times` holds each time as its file
     spelled it, for formats in which a row of the log is a row of the file.
+    `sun_w_m2` (on the horizontal) and `power_kw` (the heater's measured draw) are means over the
+    same steps as `heat`, or None if the log has none.
     """
 
     time: FloatArray
@@ -27,10 +29,13 @@ class ThermalLog:
     notes: tuple[str, ...] = ()
     timezone: str = "UTC"
     written_times: Sequence[str] = ()
+    sun_w_m2: FloatArray | None = None
+    power_kw: FloatArray | None = None
 
     def __post_init__(self) -> None:
-        if not len(self.time) == len(self.indoor_c) == len(self.outdoor_c) == len(self.heat):
-            raise InputError("a log needs indoor, outdoor and heat values for each of its times")
+        columns = self.indoor_c, self.outdoor_c, self.heat, self.sun_w_m2, self.power_kw
+        if any(column is not None and len(column) != len(self.time) for column in columns):
+            raise InputError("each of a log's columns needs a value for each of its times")
         if not (np.isfinite(self.time).all() and (np.diff(self.time) > 0).all()):
             raise InputError("a log's times must rise")
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..errors import InputError
 from .log import ThermalLog
-from .spelling import DETECT, Spelling
+from .spelling import DETECT, FileOptions, Spelling
 from .tables.table import Table, find_table, stem
 from .tables.temperatures import parse_unit
 from .tables.text import FilePath, read_text, require_modest_total
-from .tables.time_zones import find_zone
+from .tables.time_zones import HOUR, find_zone, usual_step
 from .thermostats import ecobee, history_download, nest, plain
 from .thermostats.history_download import HistoryDownloads, is_history
 from .thermostats.plain import find_column
@@ -38,6 +38,7 @@ def read_logs(
     columns: Mapping[str, str] | None = None,
     heat_max: float | None = None,
     spelling: Spelling = DETECT,
+    outdoor_options: FileOptions | None = None,
 ) -> ThermalLog:
     """Read one room's logs: plain, Home Assistant, ecobee or Nest, told apart by their content.
 
@@ -49,12 +50,13 @@ def read_logs(
         raise InputError("give at least one log file")
     find_zone(timezone)
     require_modest_total([*files, *([outdoor] if outdoor else [])])
-    units = parse_unit(unit), parse_unit(outdoor_unit)
+    for_weather = FileOptions.of(outdoor_options or spelling, "--outdoor-")
+    units = parse_unit(unit), parse_unit(outdoor_unit or for_weather.unit)
     options = LogOptions(timezone, *units, columns or {}, heat_max)
     tables = [_open(path, options, spelling) for path in files]
     sources, weather_tables = _read_sources(tables, options)
     if outdoor:
-        tables.append(_open(outdoor, options, spelling))
+        tables.append(_open(outdoor, options, for_weather))
         weather_tables.append(tables[-1])
     if chosen := options.columns.get("outdoor"):
         _require_somewhere(chosen, tables)
@@ -155,4 +157,9 @@ def _with_weather(log: ThermalLog, weather: Weather) -> ThermalLog:
             f"{weather.source} has no outdoor temperature within the log, which runs from "
             f"{log.time_text(0)} to {log.time_text(-1)}"
         )
-    return replace(log, outdoor_c=np.where(np.isnan(outdoor_c), log.outdoor_c, outdoor_c))
+    steps = np.minimum(np.diff(log.time, append=log.time[-1] + usual_step(log.time)), HOUR)
+    sun = weather.sunshine_at(log.time + steps / 2)
+    if sun is None or log.sun_w_m2 is not None:
+        sun = log.sun_w_m2
+    outdoor_c = np.where(np.isnan(outdoor_c), log.outdoor_c, outdoor_c)
+    return replace(log, outdoor_c=outdoor_c, sun_w_m2=sun)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from .grid.series import Series, series_from_rows
-from .spelling import DETECT, Spelling
+from .spelling import DETECT, FileOptions, Spelling
 from .tables.dates import split_time
 from .tables.numbers import MISSING, Size, read_numbers
 from .tables.table import TableColumn, find_table, words
@@ -22,12 +22,15 @@ _HUNDREDTHS = {"p", "pence", "c", "ct", "cent", "cents", "ore", "re"}  # `øre` 
 def read_prices(path: FilePath, timezone: str | None = None, spelling: Spelling = DETECT) -> Series:
     """Return prices per kWh in whole currency units, so Agile's pence become pounds."""
     known = {*TIME_NAMES, *_PRICE_NAMES, *_END_NAMES}
-    table = find_table(str(path), read_text(path), known, spelling)
-    price = table.require(*_PRICE_NAMES, wanted="price or value_inc_vat column")
-    end = table.find(*_END_NAMES)
-    times, columns = read_timed(table, price, end)
+    options = FileOptions.of(spelling, "--prices-")
+    table = find_table(str(path), read_text(path), known, options)
+    chosen = {r: table.chosen(n) for r, n in options.columns(("price", "time", "end")).items()}
+    if (price := chosen.get("price")) is None:
+        price = table.require(*_PRICE_NAMES, wanted="price or value_inc_vat column")
+    end = chosen.get("end", table.find(*_END_NAMES))
+    times, columns = read_timed(table, price, end, time=chosen.get("time"))
     is_agile = price == table.find(_AGILE_NAME)
-    unit = 100 if is_agile else divisor(table.headings[price])
+    unit = divisor(options.unit or ("p" if is_agile else table.headings[price]))
     values = read_numbers(columns[price], Size.ANY if unit >= 1000 else Size.SMALL) / unit
     starts = times.moments(timezone, needed=~np.isnan(values))
     ends = None if end is None else _ends(columns[end], times.wall, starts, timezone)

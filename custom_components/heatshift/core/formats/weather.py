@@ -10,7 +10,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..slots import SLOT_SECONDS
 from .grid.series import distinct_rows, require_cover
-from .spelling import DETECT, Spelling
+from .spelling import DETECT, FileOptions, Spelling
 from .tables.numbers import Size, read_numbers
 from .tables.table import Table, TableColumn, find_table, stem
 from .tables.temperatures import HOTTEST_WEATHER_C, outdoor_celsius, parse_unit, stated_unit
@@ -70,11 +70,14 @@ class Weather:
 
     def sunshine_over(self, first_slot: int, slots: int) -> FloatArray | None:
         """Return each slot's sunshine in W/m², 0 where unknown, or None if the file has none."""
+        sunshine = self.sunshine_at((first_slot + np.arange(slots) + 0.5) * SLOT_SECONDS)
+        return None if sunshine is None else np.nan_to_num(sunshine)
+
+    def sunshine_at(self, moments: FloatArray) -> FloatArray | None:
+        """Return W/m² at each moment, NaN where unknown, or None if the file has no sunshine."""
         if self.sunshine is None:
             return None
-        middles = (first_slot + np.arange(slots) + 0.5) * SLOT_SECONDS
-        centres = self.time - _usual_step(self.time) / 2
-        return np.nan_to_num(_interpolate(centres, self.sunshine, middles))
+        return _interpolate(self.time - _usual_step(self.time) / 2, self.sunshine, moments)
 
 
 def read_weather(
@@ -85,8 +88,9 @@ def read_weather(
     unit: str | None = None,
 ) -> Weather:
     """Return a file's weather in Celsius. `unit` overrides what its heading says."""
-    table = find_table(str(path), read_text(path), {*TIME_NAMES, *WEATHER_NAMES}, spelling)
-    return weather_from_table(table, timezone, parse_unit(unit))
+    options = FileOptions.of(spelling, "--outdoor-")
+    table = find_table(str(path), read_text(path), {*TIME_NAMES, *WEATHER_NAMES}, options)
+    return weather_from_table(table, timezone, parse_unit(unit or options.unit))
 
 
 def weather_from_table(
@@ -99,6 +103,8 @@ def weather_from_table(
     time: int | None = None,
 ) -> Weather:
     """Read weather; an unlabelled column is in `usual_unit`, or in doubt if that is None."""
+    chosen = {r: table.chosen(n) for r, n in table.options.columns(("outdoor", "time")).items()}
+    outdoor, time = chosen.get("outdoor", outdoor), chosen.get("time", time)
     if outdoor is None:
         outdoor = table.require(*WEATHER_NAMES, wanted="outdoor_c column")
     sun = table.find(*_SUNSHINE_NAMES)

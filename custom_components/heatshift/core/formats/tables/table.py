@@ -5,10 +5,11 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
 from ...errors import InputError
-from ..spelling import Spelling
+from ..spelling import FileOptions, Spelling
 from .dates import looks_like_time
 
 MAX_TITLE_LINES = 100
@@ -83,6 +84,11 @@ class Table:
     spelling: Spelling
     notes: list[str] = field(default_factory=list)
 
+    @cached_property
+    def options(self) -> FileOptions:
+        """The user's choices for this file, and the names by which messages suggest them."""
+        return FileOptions.of(self.spelling)
+
     def find_all(self, name: str) -> list[int]:
         """Return the position of each column whose heading has this stem."""
         return [index for index, heading in enumerate(self.headings) if stem(heading) == name]
@@ -117,6 +123,12 @@ class Table:
                     f"{found[1] + 1}; give the column's number instead"
                 )
         return int(name) - 1 if name in map(str, range(1, len(self.headings) + 1)) else None
+
+    def chosen(self, name: str) -> int:
+        """As `named`, but the column must be there."""
+        if (found := self.named(name)) is None:
+            raise self.lacks(f"column {quote(name)}")
+        return found
 
     def lacks(self, wanted: str, fix: str = "") -> InputError:
         found = f"line {self.header_line} has {listing(self.headings)}"

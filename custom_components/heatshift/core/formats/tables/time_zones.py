@@ -71,6 +71,12 @@ def zone_with_offsets(moments: FloatArray, offsets: FloatArray) -> str | None:
     return None
 
 
+def usual_step(time: FloatArray) -> float:
+    """Return the median seconds between different times in any order; an hour if there is one."""
+    steps = np.diff(np.unique(time[~np.isnan(time)]))
+    return float(np.median(steps)) if len(steps) else HOUR
+
+
 def localise(wall: FloatArray, zone: tzinfo) -> FloatArray:
     """Turn a file's wall-clock seconds into epoch seconds; NaN where the clocks skipped that time.
 

@@ -44,7 +44,8 @@ class Times:
 
     def moments(self, timezone: str | None, needed: BoolArray | None = None) -> FloatArray:
         """Return epoch seconds. A time that the clocks skipped is NaN, or an error if `needed`."""
-        name = zone_in_heading(self.column.heading) or timezone
+        options = self.column.table.options
+        name = options.timezone or zone_in_heading(self.column.heading) or timezone
         moments, local = self.wall - self.offset, np.isnan(self.offset)
         moments[local] = localise(self.wall[local], find_zone(name))
         skipped = np.isnan(moments) if needed is None else np.isnan(moments) & needed
@@ -162,5 +163,5 @@ def _closest_days(column: TableColumn, rows: list[int], options: dict[str, list[
             "consecutive; --date-order overrides that"
         )
         return options[best]
-    fixes = " or ".join(f"--date-order {order}" for order in options)
+    fixes = column.table.options.hint("date_order", *options)
     raise column.error(doubtful, f"could be more than one date; add {fixes}")

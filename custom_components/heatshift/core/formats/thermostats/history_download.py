@@ -14,7 +14,7 @@ from ..tables.temperatures import indoor_unit, outdoor_celsius, to_celsius
 from ..tables.time_zones import HOUR
 from ..tables.times import read_timed
 from ..weather import Weather, weather_unit
-from .plain import SWITCH_WORDS
+from .heat_signals import SWITCH_WORDS
 from .rows import LogOptions, Rows
 from .state_changes import STEP_SECONDS, Changes, grid, heat_of, log_from_changes
 

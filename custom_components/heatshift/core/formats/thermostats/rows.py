@@ -12,7 +12,7 @@ from ...errors import InputError
 from ..log import ThermalLog
 from ..tables.table import TableColumn
 
-ROLES = ("time", "indoor", "outdoor", "heat", "device")
+ROLES = ("time", "indoor", "outdoor", "heat", "sun", "power", "device")
 
 # More repeated times with other values than a few clock changes could explain: two rooms in a file.
 MAX_CONTRADICTED_SHARE = 0.05
@@ -56,13 +56,15 @@ class Rows:
     timezone: str | None = None
     times_are_local: bool = False
     heat_is_signal: bool = False
+    sun_w_m2: FloatArray | None = None
+    power_kw: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class _Part:
     source: str
     time: FloatArray
-    values: FloatArray  # indoor, outdoor, heat
+    values: FloatArray  # indoor, outdoor, heat, sun, power
     written: list[str]
 
 
@@ -77,7 +79,8 @@ def join(sources: Sequence[Rows], timezone: str) -> ThermalLog:
     )
     written = [text for part in parts for text in part.written]
     kept = [written[row] for row in rows] if all(part.written for part in parts) else []
-    return ThermalLog(time, values[0], values[1], values[2], (), timezone, kept)
+    sun_w_m2, power_kw = (None if np.isnan(each).all() else each for each in values[3:])
+    return ThermalLog(time, values[0], values[1], values[2], (), timezone, kept, sun_w_m2, power_kw)
 
 
 def scale_heat(log: ThermalLog, heat_max: float | None, sources: Sequence[Rows]) -> ThermalLog:
@@ -108,7 +111,9 @@ def _in_order(rows: Rows) -> _Part:
     real = np.flatnonzero(~np.isnan(rows.time))
     if not len(real):
         raise InputError(f"{rows.source} has no readings")
-    given = np.array([rows.indoor_c, rows.outdoor_c, rows.heat])[:, real]
+    unknown = np.full(len(rows.time), np.nan)
+    extras = (unknown if each is None else each for each in (rows.sun_w_m2, rows.power_kw))
+    given = np.array([rows.indoor_c, rows.outdoor_c, rows.heat, *extras])[:, real]
     time, values, first_rows = _first_known(rows.time[real], given)
     if rows.origin is None:
         return _Part(rows.source, time, values, [])

@@ -75,11 +75,14 @@ def log_from_changes(
     outdoor: Changes | None,
     end: float,
     timezone: str = "UTC",
+    *,
+    sun: Changes | None = None,
+    power: Changes | None = None,
 ) -> ThermalLog:
     """Return a five-minute log from the first indoor reading to `end`; empty if there is none.
 
-    Temperatures are Celsius. Several indoor sensors are averaged, and the mean is unknown while any
-    of them is, because a mean of fewer sensors would jump with no heat to explain it.
+    Units are Celsius, W/m² and kW. Several indoor sensors are averaged, and the mean is unknown
+    while any of them is, because a mean of fewer sensors would jump with no heat to explain it.
     """
     sensors = [sensor for sensor in indoor if not np.isnan(sensor.values).all()]
     if not sensors or not len(time := grid(max(s.time[0] for s in sensors), end)):
@@ -91,4 +94,6 @@ def log_from_changes(
         np.full(len(time), np.nan) if outdoor is None else outdoor.at(time),
         np.append(heat.mean_between(time), np.nan),
         timezone=timezone,
+        sun_w_m2=None if sun is None else np.append(sun.mean_between(time), np.nan),
+        power_kw=None if power is None else np.append(power.mean_between(time), np.nan),
     )

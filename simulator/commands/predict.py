@@ -10,20 +10,15 @@ import typer
 
 from heatshift.errors import InputError
 
-from . import log_options as lo
+from .file_options import Files, Logs, reads_files
 
 
+@reads_files("logs")
 def predict(
     model: Annotated[Path, typer.Argument(metavar="MODEL.json", help="A model from identify.")],
-    logs: lo.Logs,
-    outdoor: lo.Outdoor = None,
-    timezone: lo.Timezone = None,
-    unit: lo.Unit = None,
-    outdoor_unit: lo.OutdoorUnit = None,
-    column: lo.Columns = None,
-    heat_max: lo.HeatMax = None,
-    date_order: lo.DateOrder = None,
-    decimal: lo.Decimal = None,
+    logs: Logs,
+    *,
+    files: Files,
 ) -> None:
     """Print, as CSV, the indoor temperature of a log's last rows, where it is left blank."""
     from heatshift.learning.home_model import HomeModel
@@ -32,17 +27,7 @@ def predict(
     home = HomeModel.load(model)
     if not home.is_fitted:
         raise InputError(f"{model} holds no fitted model. {home.verdict.message}")
-    log = lo.read(
-        logs,
-        outdoor=outdoor,
-        timezone=timezone,
-        unit=unit,
-        outdoor_unit=outdoor_unit,
-        column=column,
-        heat_max=heat_max,
-        date_order=date_order,
-        decimal=decimal,
-    )
+    log = files.logs(logs)
     readings = np.flatnonzero(np.isfinite(log.indoor_c))
     if not len(readings):
         raise InputError("the log has no indoor temperature to start from")

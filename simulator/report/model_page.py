@@ -10,10 +10,11 @@ from heatshift.arrays import FloatArray
 from heatshift.formats.log import ThermalLog
 from heatshift.formats.tables.time_zones import find_zone
 from heatshift.learning.cleaning import CleanHistory
-from heatshift.learning.history import SLOTS_PER_DAY, History
+from heatshift.learning.history import History
 from heatshift.learning.home_model import HomeModel
-from heatshift.learning.state import estimate_state
-from heatshift.slots import SLOT_HOURS, SLOT_SECONDS
+from heatshift.learning.signals import lagged
+from heatshift.learning.state import estimate_state, project
+from heatshift.slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY
 
 from . import page
 from .page import Html
@@ -23,7 +24,8 @@ def figures_of(model: HomeModel) -> list[tuple[str, str]]:
     """Return a fitted model's main figures, named and formatted for people."""
     verdict = model.verdict
     mass = f"follows the air in {SLOT_HOURS / model.mass_rate:.0f} h" if model.mass_rate else None
-    return [
+    lag = f"{60 * SLOT_HOURS * model.lag_slots:.0f} minutes"
+    figures = [
         ("Usable data", _amount(verdict.days, ".1f", "days")),
         ("Held-out error to 6 h", _amount(verdict.error_6h_k, ".2f", "K")),
         ("Held-out error to 24 h", _amount(verdict.error_24h_k, ".2f", "K")),
@@ -33,12 +35,27 @@ def figures_of(model: HomeModel) -> list[tuple[str, str]]:
         ("psi", f"{model.psi:.4f} per 15 minutes"),
         ("gamma", f"{model.gamma:.3f} K per 15 minutes"),
         ("Mass state", mass or "none; it did not help on held-out days"),
+        ("Sun", _sun_effect(model) if model.usual_sun_w_m2 else "not an input"),
+        ("The heater's lag", lag if model.lag_slots else "none; it did not help on held-out days"),
     ]
+    if cop := model.cop:
+        curve = f"+{cop.per_kelvin:.1%} for each K outdoors, +{cop.part_load:.0%} towards no load"
+        figures.append(("COP", curve))
+    if model.rated_kw:
+        figures.append(("Full power", f"{model.rated_kw:.2f} kW"))
+    return figures
+
+
+def _sun_effect(model: HomeModel) -> str:
+    outdoor_c = np.zeros(SLOTS_PER_DAY)
+    sunless = model.upsilon(0, outdoor_c, sun_w_m2=np.zeros(SLOTS_PER_DAY))
+    warming_k, _ = model.dynamics.simulate(0, 0, outdoor_c, model.upsilon(0, outdoor_c) - sunless)
+    return f"adds up to {warming_k.max():.1f} K on a usual day"
 
 
 def fit_report(model: HomeModel, log: ThermalLog, source: str) -> str:
     """Return a self-contained page. With no fitted model, it shows what the log holds."""
-    history, verdict = History.from_log(log), model.verdict
+    history, verdict = History.from_log(log).with_metered_heat(model.rated_kw), model.verdict
     if verdict.trusted:
         judgement = page.paragraph(f"Trusted. {verdict.message}")
     else:
@@ -59,7 +76,7 @@ def _amount(value: float | None, style: str, unit: str) -> str:
 
 
 def _timeline(model: HomeModel, history: History, timezone: str) -> Html:
-    record, times = CleanHistory.of(history), _local_times(history, timezone)
+    record, times = CleanHistory.for_model(model, history), _local_times(history, timezone)
     traces = [page.line("Measured", times, record.indoor_c, page.GREY, width=1.5)]
     heading, text = "The log", f"Times are in {timezone}. Drag across the plot to zoom."
     if model.is_fitted:
@@ -73,7 +90,7 @@ def _timeline(model: HomeModel, history: History, timezone: str) -> Html:
             f"days held out of the fit. {text}"
         )
     # Plotly would fill across a gap, as if the heating had run through it.
-    percent = 100 * np.nan_to_num(record.heat)
+    percent = 100 * np.nan_to_num(record.heat).clip(0, 1)
     heat = page.line("Heating", times, percent, page.RED, width=0.5, shape="hv")
     traces += [
         page.line("Outdoors", times, record.outdoor_c, page.GREEN, width=1.5) | {"yaxis": "y2"},
@@ -114,8 +131,8 @@ def _day_by_day(
         if state is None or state.slot != past.end_slot - 1:
             continue
         steps = slice(first, max(end - 2, first))
-        upsilon = model.upsilon(state.slot, record.outdoor_c[steps], state.drift_k)
-        air_c, _ = model.dynamics.simulate(state.air_c, state.mass_c, record.heat[steps], upsilon)
+        inputs = record.indoor_c, record.outdoor_c, record.heat, 1000 * record.sun_kw_m2
+        air_c = project(model, state, History(state.slot, *(series[steps] for series in inputs)))
         predicted_c[first : steps.stop + 1] = state.air_c, *air_c
     return predicted_c
 
@@ -132,7 +149,8 @@ def _errors(model: HomeModel) -> Html:
 
 def _response(model: HomeModel) -> Html:
     hours = np.arange(SLOTS_PER_DAY + 1) * SLOT_HOURS
-    warming_k, _ = model.dynamics.simulate(0, 0, hours[:-1] < 6, np.zeros(SLOTS_PER_DAY))
+    heat = lagged((hours[:-1] < 6).astype(float), model.lag_slots)
+    warming_k, _ = model.dynamics.simulate(0, 0, heat, np.zeros(SLOTS_PER_DAY))
     figure = page.figure(
         [page.line("Warming", hours, np.append(0, warming_k), page.RED)],
         xaxis=page.axis("Hours after switching on", dtick=6),

@@ -124,8 +124,12 @@ def test_the_fitted_errors_are_those_of_plain_simulation(monkeypatch):
 
 
 def test_slopes_agree_with_finite_differences():
-    hindcasts = Hindcasts(CleanHistory.of(home(WITH_MASS).history), 0.4)
-    at = parameters.of_model(MASSIVE)
+    history = home(WITH_MASS).history
+    rng = np.random.default_rng(0)
+    shares, sun_w_m2 = rng.random((2, len(history))) * [[1], [500]]
+    varied = replace(history, heat=history.heat * shares, sun_w_m2=sun_w_m2)
+    hindcasts = Hindcasts(CleanHistory.of(varied, is_heat_pump=True), 0.4)
+    at = parameters.of_model(MASSIVE.changed(lag_slots=1.5))
     slopes = hindcasts.slopes(at, np.ones(parameters.COUNT, bool))
     for slope, nudge in zip(slopes, 1e-6 * np.eye(parameters.COUNT), strict=True):
         expected = (hindcasts.errors(at + nudge) - hindcasts.errors(at - nudge)) / 2e-6

@@ -19,7 +19,22 @@ HIGHEST_DRAW = 1.3
 """A compressor may pass its rating this far in the cold. Anything more is a backup heater."""
 DRAWS = (0.0, LOWEST_DRAW, 0.4, 0.65, 1.0)
 """The levels that are planned with. They lie closer at low load, where a pump spends most time."""
+MAX_PER_KELVIN = 0.06
+MAX_PART_LOAD = 0.6
+"""Past this, the curve would give less heat for more power near `HIGHEST_DRAW`."""
 _CURVE_RANGE_C = (-25.0, 20.0)  # Beyond this a pump is at its own limits, and the curve is level.
+
+
+def pumped_heat(
+    draw: ArrayLike, outdoor_c: ArrayLike, per_kelvin: float, part_load: float
+) -> FloatArray:
+    """Return `CopCurve.heat` for any coefficients, as a fit needs."""
+    draw = np.asarray(draw, float)
+    compressor = np.minimum(draw, HIGHEST_DRAW)
+    warmth_k = np.clip(np.asarray(outdoor_c, float), *_CURVE_RANGE_C) - RATED_OUTDOOR_C
+    easing = 1 + part_load * (1 - np.maximum(compressor, LOWEST_DRAW))
+    pumped = compressor * easing * np.exp(per_kelvin * warmth_k)
+    return np.asarray(pumped + (draw - compressor) / RATED_COP)
 
 
 @dataclass(frozen=True)
@@ -35,21 +50,15 @@ class CopCurve:
     part_load: float = 0.4
 
     def __post_init__(self) -> None:
-        # Past 0.6, the curve would give less heat for more power near `HIGHEST_DRAW`.
-        if not (0 <= self.per_kelvin <= 0.06 and 0 <= self.part_load <= 0.6):
+        if not (0 <= self.per_kelvin <= MAX_PER_KELVIN and 0 <= self.part_load <= MAX_PART_LOAD):
             raise InputError(
-                "a COP curve needs per_kelvin from 0 to 0.06 and part_load from 0 to 0.6, "
-                f"not {self.per_kelvin} and {self.part_load}"
+                f"a COP curve needs per_kelvin from 0 to {MAX_PER_KELVIN} and part_load from 0 to "
+                f"{MAX_PART_LOAD}, not {self.per_kelvin} and {self.part_load}"
             )
 
     def heat(self, draw: ArrayLike, outdoor_c: ArrayLike) -> FloatArray:
         """Return heat as a share of that at full load and 7 °C, for a share of the rated power."""
-        draw = np.asarray(draw, float)
-        compressor = np.minimum(draw, HIGHEST_DRAW)
-        warmth_k = np.clip(np.asarray(outdoor_c, float), *_CURVE_RANGE_C) - RATED_OUTDOOR_C
-        easing = 1 + self.part_load * (1 - np.maximum(compressor, LOWEST_DRAW))
-        pumped = compressor * easing * np.exp(self.per_kelvin * warmth_k)
-        return np.asarray(pumped + (draw - compressor) / RATED_COP)
+        return pumped_heat(draw, outdoor_c, self.per_kelvin, self.part_load)
 
     def draw(self, heat: float, outdoor_c: float) -> float:
         """Return the share of the rated power that gives some heat, up to full load."""

@@ -1,130 +1,139 @@
 """A zone's own compact history: a row for each slot, built up from the controller's steps."""
 
-import zlib
-from base64 import b64decode, b64encode
 from dataclasses import dataclass
-from enum import IntEnum
 from math import isnan, nan
 
 import numpy as np
 
 from ..arrays import FloatArray
-from ..errors import InputError
-from ..learning.history import SLOTS_PER_DAY, History
-from ..slots import SLOT_SECONDS
+from ..learning.history import History
+from ..slots import SLOT_SECONDS, SLOTS_PER_DAY
+from .slot_table import Column as Column
+from .slot_table import PackedTable, SlotTable
 
 KEPT_SLOTS = 60 * SLOTS_PER_DAY
 # Steps further apart than this have an outage between them, in which anything may have happened.
 LONGEST_STEP_SECONDS = SLOT_SECONDS + 60
 _KNOWN_SHARE = 0.75
-_HUNDREDTHS = 100
-_BLANK = np.iinfo(np.int16).min
-
-
-class Column(IntEnum):
-    INDOOR = 0
-    OUTDOOR = 1
-    LOWER = 2
-    UPPER = 3
-    HEAT = 4
-    SPOILED = 5
+# A step further than this from the last row is a long outage or a wrong clock; only time can tell.
+_JUMP_SLOTS = SLOTS_PER_DAY
+# Nobody lives with a wrong clock for longer than this.
+_SET_ASIDE_SLOTS = 7 * SLOTS_PER_DAY
+_MOST_SET_ASIDE = 2
+_LEARNED = (Column.INDOOR, Column.OUTDOOR, Column.HEAT, Column.SUN, Column.POWER)
+_MEANS = (Column.HEAT, Column.SUN, Column.POWER)
 
 
 @dataclass(frozen=True)
-class PackedRecord:
-    """Columns of little-endian 16-bit hundredths, compressed and in base 64."""
+class PackedRecord(PackedTable):
+    """The table, and those set aside when the clock jumped to `jump_slot`."""
 
-    first_slot: int = 0
-    columns: str = ""
+    set_aside: tuple[PackedTable, ...] = ()
+    jump_slot: int = 0
 
 
 class Record:
-    """Temperatures and bounds at the start of each slot, and the share of it spent heating."""
+    """Temperatures and bounds at the start of each slot, and its mean heat, sun and power."""
 
     def __init__(self) -> None:
-        self.first_slot = 0
-        self._table: FloatArray = np.empty((len(Column), 0))
-        self._last: tuple[float, float, float] | None = None
-        self._heated_seconds = self._known_seconds = 0.0
+        self._table = SlotTable()
+        self._set_aside: list[SlotTable] = []
+        self._jump_slot = 0
+        self._last: tuple[float, float, tuple[float, ...]] | None = None
+        self._totals, self._known_seconds = [0.0] * len(_MEANS), [0.0] * len(_MEANS)
+
+    @property
+    def first_slot(self) -> int:
+        """The oldest slot held."""
+        return self._table.first_slot
 
     @property
     def end_slot(self) -> int:
-        return self.first_slot + int(self._table.shape[1])
+        """The slot after the one under way."""
+        return self._table.end_slot
 
-    def note(self, now: float, values: tuple[float, float, float, float], heat: float) -> bool:
-        """Take the first four columns and the heat from now on. Say whether a slot has begun."""
+    def note(
+        self,
+        now: float,
+        values: tuple[float, float, float, float],
+        heat: float,
+        sun_w_m2: float | None = None,
+        power_kw: float | None = None,
+    ) -> bool:
+        """Take the first four columns, and the others from now on. Say whether a slot has begun."""
         slot, indoor_c = int(now // SLOT_SECONDS), values[Column.INDOOR]
-        last, self._last = self._last, (now, indoor_c, heat)
+        rates = heat, nan if sun_w_m2 is None else sun_w_m2, nan if power_kw is None else power_kw
+        last, self._last = self._last, (now, indoor_c, rates)
         if last is None or not 0 <= now - last[0] <= LONGEST_STEP_SECONDS:
-            last = now, indoor_c, nan
+            last = now, indoor_c, ()
         elif int(last[0] // SLOT_SECONDS) == slot:
             self._accrue(now - last[0], last[2])
             return False
-        then, then_c, then_heat = last
+        then, then_c, then_rates = last
         edge = slot * SLOT_SECONDS
-        self._cover(slot - 1, slot + 1)
-        row = slot - self.first_slot
+        self._follow_clock(slot)
+        self._table.cover(slot - 1, slot + 1, KEPT_SLOTS)
+        rows, row = self._table.rows, slot - self.first_slot
         if then < edge:
-            self._accrue(edge - then, then_heat)
-            if self._known_seconds >= _KNOWN_SHARE * SLOT_SECONDS:
-                self._table[Column.HEAT, row - 1] = self._heated_seconds / self._known_seconds
-        self._heated_seconds = self._known_seconds = 0.0
-        self._accrue(now - edge, then_heat)
-        if isnan(self._table[Column.INDOOR, row]):
-            self._table[: len(values), row] = values
+            self._accrue(edge - then, then_rates)
+            for column, total, seconds in zip(
+                _MEANS, self._totals, self._known_seconds, strict=True
+            ):
+                if seconds >= _KNOWN_SHARE * SLOT_SECONDS:
+                    rows[column, row - 1] = total / seconds
+        self._totals, self._known_seconds = [0.0] * len(_MEANS), [0.0] * len(_MEANS)
+        self._accrue(now - edge, then_rates)
+        if isnan(rows[Column.INDOOR, row]):
+            rows[: len(values), row] = values
             if then < edge and not isnan(then_c):
-                late = (now - edge) / (now - then)
-                self._table[Column.INDOOR, row] += late * (then_c - indoor_c)
+                rows[Column.INDOOR, row] += (now - edge) / (now - then) * (then_c - indoor_c)
         return True
 
-    def _accrue(self, seconds: float, heat: float) -> None:
-        if not isnan(heat):
-            self._known_seconds += seconds
-            self._heated_seconds += seconds * heat
+    def _accrue(self, seconds: float, rates: tuple[float, ...]) -> None:
+        for index, rate in enumerate(rates):
+            if not isnan(rate):
+                self._known_seconds[index] += seconds
+                self._totals[index] += seconds * rate
 
-    def _cover(self, first_slot: int, end_slot: int) -> None:
-        """Make room for some slots, on either side of those held, and drop the oldest."""
-        if self.first_slot <= first_slot and end_slot <= self.end_slot:
+    def _follow_clock(self, slot: int) -> None:
+        """On a jump, go on from whichever table ends nearest, and keep what that would lose."""
+        if abs(slot - self.end_slot) <= _JUMP_SLOTS or not self._table.readings:
+            if abs(slot - self._jump_slot) > _SET_ASIDE_SLOTS:
+                self._set_aside = []
             return
-        if self.first_slot - KEPT_SLOTS < end_slot and first_slot < self.end_slot + KEPT_SLOTS:
-            newest = max(end_slot, self.end_slot)
-            first_slot = min(first_slot, max(self.first_slot, newest - KEPT_SLOTS))
-            end_slot = newest
-        self._table, self.first_slot = self._window(first_slot, end_slot), first_slot
-
-    def _window(self, first_slot: int, end_slot: int) -> FloatArray:
-        window = np.full((len(Column), end_slot - first_slot), nan)
-        start, end = max(first_slot, self.first_slot), min(end_slot, self.end_slot)
-        if start < end:
-            held = self._table[:, start - self.first_slot : end - self.first_slot]
-            window[:, start - first_slot : end - first_slot] = held
-        return window
+        tables = [self._table, *self._set_aside]
+        nearest = min(tables, key=lambda table: abs(slot - table.end_slot))
+        self._table, self._jump_slot = nearest.part(slot + 1 - KEPT_SLOTS, slot + 1), slot
+        if self._table.readings == nearest.readings:
+            tables.remove(nearest)
+        self._set_aside = sorted(tables, key=lambda table: -table.readings)[:_MOST_SET_ASIDE]
 
     def column(self, column: Column, first_slot: int, end_slot: int) -> FloatArray:
         """Return a copy of what was measured, spoiled or not, with NaN for the unknown."""
-        values: FloatArray = self._window(first_slot, end_slot)[column]
+        values: FloatArray = self._table.window(first_slot, end_slot)[column]
         return values
 
     def heated_throughout(self, slots: int, share: float) -> bool:
         """Say whether the heater ran for a share of each of the last finished slots."""
-        heat = self._table[Column.HEAT, -slots - 1 : -1].tolist()
+        heat = self._table.rows[Column.HEAT, -slots - 1 : -1].tolist()
         return len(heat) == slots and all(each >= share for each in heat)
 
     def spoil(self, first_slot: int, end_slot: int) -> None:
         """Keep some slots from being learned from."""
         rows = slice(max(first_slot - self.first_slot, 0), max(end_slot - self.first_slot, 0))
-        self._table[Column.SPOILED, rows] = 1.0
+        self._table.rows[Column.SPOILED, rows] = 1.0
 
     def measured(self, slots: int = KEPT_SLOTS) -> History:
         """Return a copy of the latest slots, spoiled or not."""
         first_slot = max(self.first_slot, self.end_slot - slots)
-        table = self._window(first_slot, self.end_slot)
-        return History(first_slot, table[Column.INDOOR], table[Column.OUTDOOR], table[Column.HEAT])
+        rows = self._table.window(first_slot, self.end_slot)
+        return History(first_slot, *(rows[column] for column in _LEARNED))
 
     def history(self, slots: int = KEPT_SLOTS) -> History:
         """Return a copy of the latest slots for learning, with spoiled stretches blank."""
         history = self.measured(slots)
-        history.heat[self._table[Column.SPOILED, history.first_slot - self.first_slot :] > 0] = nan
+        spoiled = self._table.rows[Column.SPOILED, history.first_slot - self.first_slot :] > 0
+        history.heat[spoiled] = nan
         return history
 
     def merge(self, history: History, now_slot: int) -> None:
@@ -132,30 +141,25 @@ class Record:
         history = history.between(now_slot + 1 - KEPT_SLOTS, now_slot + 1)
         if not len(history):
             return
-        self._cover(history.first_slot, history.end_slot)
+        self._follow_clock(now_slot)
+        self._table.cover(history.first_slot, history.end_slot, KEPT_SLOTS)
         rows = slice(history.first_slot - self.first_slot, history.end_slot - self.first_slot)
-        for column, theirs in (
-            (Column.INDOOR, history.indoor_c),
-            (Column.OUTDOOR, history.outdoor_c),
-            (Column.HEAT, history.heat),
-        ):
-            ours = self._table[column, rows]
-            np.copyto(ours, theirs, where=np.isnan(ours))
+        for column, theirs in zip(_LEARNED, history.series, strict=True):
+            if theirs is not None:
+                ours = self._table.rows[column, rows]
+                np.copyto(ours, theirs, where=np.isnan(ours))
 
     def pack(self) -> PackedRecord:
-        hundredths = np.clip(np.round(self._table * _HUNDREDTHS), _BLANK + 1, -_BLANK - 1)
-        packed = np.nan_to_num(hundredths, nan=_BLANK).astype("<i2").tobytes()
-        return PackedRecord(self.first_slot, b64encode(zlib.compress(packed)).decode())
+        """Return the record as it is stored."""
+        table, set_aside = self._table.pack(), tuple(each.pack() for each in self._set_aside)
+        return PackedRecord(
+            table.first_slot, table.columns, table.meters, set_aside, self._jump_slot
+        )
 
     @classmethod
     def unpack(cls, packed: PackedRecord) -> "Record":
+        """Rebuild a record from its `pack`."""
         record = cls()
-        if packed.columns:
-            try:
-                raw = zlib.decompress(b64decode(packed.columns))
-                table = np.frombuffer(raw, "<i2").reshape(len(Column), len(raw) // 2 // len(Column))
-            except (ValueError, zlib.error):
-                raise InputError("stored zone state: the history is damaged") from None
-            record.first_slot = packed.first_slot
-            record._table = np.where(table == _BLANK, nan, table / _HUNDREDTHS)
+        record._table, record._jump_slot = SlotTable.unpack(packed), packed.jump_slot
+        record._set_aside = [SlotTable.unpack(each) for each in packed.set_aside]
         return record

@@ -7,13 +7,17 @@ from typing import Self
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
-from ..slots import SLOT_SECONDS, SLOTS_PER_HOUR
-from . import signals
-from .history import SLOTS_PER_DAY, History
+from ..plausible import OUTDOOR_RANGE_C
+from ..slots import SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
+from . import signals, sun
+from .history import History
+from .home_model import HomeModel
 
 _LONGEST_INDOOR_STEP_S = 9 * SLOT_SECONDS
 _LONGEST_HEAT_STEP_S = 3 * SLOT_SECONDS
+_MOST_DRAW = 10.0  # Backup heat can draw several times the compressor's rating.
 _FLAT_OUT = 0.9
+# A room that cools this far through this long a run has a dead heater or an open door.
 _FAILURE_SLOTS = 3 * SLOTS_PER_HOUR
 _FAILURE_DROP_K = 1.0
 
@@ -27,18 +31,38 @@ class CleanHistory:
     indoor_c: FloatArray
     outdoor_c: FloatArray
     heat: FloatArray
+    is_heat_pump: bool
+    sun_kw_m2: FloatArray
+    usual_sun_w_m2: tuple[float, ...]
 
     @classmethod
-    def of(cls, history: History) -> Self:
+    def for_model(cls, model: HomeModel, history: History) -> Self:
+        """Clean a history as the one that a model was fitted to."""
+        return cls.of(history, model.cop is not None, model.usual_sun_w_m2)
+
+    @classmethod
+    def of(
+        cls,
+        history: History,
+        is_heat_pump: bool = False,
+        usual_sun_w_m2: tuple[float, ...] | None = None,
+    ) -> Self:
+        """Clean a history. Unknown sun is taken as usual: by default, as usual in this history."""
+        if usual_sun_w_m2 is None and history.sun_w_m2 is not None:
+            usual_sun_w_m2 = sun.usual_by_hour(history.first_slot, sun.credible(history.sun_w_m2))
+        heat = np.clip(history.heat, 0, _MOST_DRAW if is_heat_pump else 1)
         time = np.arange(len(history), dtype=float) * SLOT_SECONDS
         measured_c = signals.without_spikes(time, history.indoor_c, signals.INDOOR_RANGE_C)
-        outdoor_c = signals.without_spikes(time, history.outdoor_c, signals.OUTDOOR_RANGE_C)
+        outdoor_c = signals.without_spikes(time, history.outdoor_c, OUTDOOR_RANGE_C)
         return cls(
             history.first_slot,
             measured_c,
             signals.interpolate(time, time, measured_c, _LONGEST_INDOOR_STEP_S),
             signals.interpolate(time, time, outdoor_c, signals.LONGEST_OUTDOOR_STEP_S),
-            signals.interpolate(time, time, np.clip(history.heat, 0, 1), _LONGEST_HEAT_STEP_S),
+            signals.interpolate(time, time, heat, _LONGEST_HEAT_STEP_S),
+            is_heat_pump,
+            sun.filled(history.first_slot, len(history), history.sun_w_m2, usual_sun_w_m2 or ()),
+            usual_sun_w_m2 or (),
         )
 
     @cached_property
@@ -61,6 +85,7 @@ class CleanHistory:
 
     @property
     def days(self) -> float:
+        """How much of the history is complete."""
         return float(self.complete.sum() / SLOTS_PER_DAY)
 
     @cached_property

@@ -30,7 +30,7 @@ def recent_error_k(model: HomeModel, history: History) -> float | None:
     scaled up by as much as its own held-out test showed. Chance is discounted, or the model that
     had best learned the thermostat's reflexes would win.
     """
-    record = CleanHistory.of(history.last_days(MEMORY_DAYS))
+    record = CleanHistory.for_model(model, history.last_days(MEMORY_DAYS))
     if not record.usable.any():
         return None
     hindcasts = Hindcasts(record, model.smoothing)

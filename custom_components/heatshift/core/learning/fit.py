@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
+from ..heat_pump import MAX_PART_LOAD, MAX_PER_KELVIN
 from ..slots import SLOT_HOURS
 from . import parameters as p
 from .cleaning import CleanHistory
+from .home_model import MAX_LAG_SLOTS
 from .sample import Sample
 from .signals import low_pass
 
@@ -17,12 +19,24 @@ def _log_rate(hours: float) -> float:
     return float(np.log(SLOT_HOURS / hours))
 
 
-# By parameter: loss, gamma, gain, the daily pattern, mass coupling and the mass's log rate.
-_LOWER = np.array([SLOT_HOURS / 500, 1e-4, -10, *[-5] * 4, 1e-5, _log_rate(100)])
-_UPPER = np.array([0.3, 20, 10, *[5] * 4, 0.5, _log_rate(1)])
-# Weak expectations, which decide only what the data leaves open.
-_EXPECTED = np.array([0, 0, 0, *[0] * 4, 0, _log_rate(24)])
-_SPREAD = np.array([1, 10, 5, *[0.1] * 4, 0.3, 1])
+# For each parameter: its limits, and a weak expectation with its spread, which decides only what
+# the data leaves open.
+_LOWER, _UPPER, _EXPECTED, _SPREAD = np.array(
+    [
+        (SLOT_HOURS / 500, 0.3, 0, 1),  # Loss
+        (1e-4, 20, 0, 10),  # Gamma
+        (-10, 10, 0, 5),  # Gain
+        *[(-5, 5, 0, 0.1)] * 4,  # The daily pattern
+        (0, 20, 0, 2),  # Sun
+        *[(-20, 20, 0, 0.3)] * 2,  # The way that the windows face
+        (1e-5, 0.5, 0, 0.3),  # Mass coupling
+        (_log_rate(100), _log_rate(1), _log_rate(24), 1),  # The mass's rate
+        (0, MAX_LAG_SLOTS, 0, 3),  # Lag
+        # Cold raises the loss as it lowers the COP, so only strong evidence may move the curve.
+        (0, MAX_PER_KELVIN, p.USUAL_SHAPE[1], 0.005),
+        (0, MAX_PART_LOAD, p.USUAL_SHAPE[2], 0.15),
+    ]
+).T
 _EVIDENCE_PER_HOUR = 1 / 3
 """Neighbouring predictions overlap, so an hour of them is worth less than one observation."""
 
@@ -36,6 +50,8 @@ _DAMPINGS = (1e-7, 1e-4, 3e-3, 0.1, 3.0)
 
 
 class Point(NamedTuple):
+    """Parameters, and the errors of the predictions that they make."""
+
     parameters: FloatArray
     errors: FloatArray
 
@@ -47,10 +63,16 @@ class Structure:
     mass: bool = False
     pattern: bool = True
     heater: bool = True
+    sun: bool = False
+    lag: bool = False
+    cop: bool = False
 
     @property
     def free(self) -> BoolArray:
-        return np.array([True, self.heater, True, *[self.pattern] * 4, self.mass, self.mass])
+        """Which parameters a fit may move."""
+        gains = [True, *[self.pattern] * 4, *[self.sun] * 3]
+        shape = [self.heater and part for part in (self.lag, self.cop, self.cop)]
+        return np.array([True, self.heater, *gains, self.mass, self.mass, *shape])
 
     def start_from(self, parameters: FloatArray) -> FloatArray:
         """Adapt another structure's parameters as this one's first guess."""

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..slots import SLOTS_PER_HOUR
+from ..slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from . import parameters as p
 from .cleaning import CleanHistory
-from .history import SLOTS_PER_DAY
 from .home_model import drift_fade
 from .state import corrections
 
@@ -45,6 +44,7 @@ class Hindcasts:
         self._warming = self._windows(p.warming(record))
         self._inputs = np.stack([self._windows(term) for term in p.input_terms(record)])
         self._last_mass = (np.nan, self._warming)
+        self._shape: tuple[float, ...] = p.USUAL_SHAPE
 
     def count_steps(self, steps: BoolArray) -> IntArray:
         """Count the marked steps that each prediction passes through."""
@@ -64,7 +64,13 @@ class Hindcasts:
         """Return the derivative of the errors by each free parameter."""
         influence, surprises = _influence(parameters), self._surprises(parameters)
         slopes = np.zeros((p.COUNT, *self.valid.shape))
-        slopes[: p.MASS_COUPLING] = self._inputs @ -influence
+        for index in np.flatnonzero(free[: p.MASS_COUPLING]).tolist():
+            slopes[index] = self._inputs[index] @ -influence
+        for index in range(p.LAG, p.COUNT):
+            if free[index]:
+                shape = p.shape_of(parameters + _NUDGE * (np.arange(p.COUNT) == index))
+                change = (self._inputs[p.GAMMA] - self._heat(shape)) @ influence
+                slopes[index] = parameters[p.GAMMA] * change / _NUDGE
         if free[p.MASS_COUPLING]:
             coupling, log_rate = parameters[[p.MASS_COUPLING, p.LOG_MASS_RATE]]
             mass = self._mass(log_rate) @ influence
@@ -78,11 +84,16 @@ class Hindcasts:
         return slopes[free]
 
     def _surprises(self, parameters: FloatArray) -> FloatArray:
+        if (shape := p.shape_of(parameters)) != self._shape:
+            self._shape, self._inputs[p.GAMMA] = shape, self._heat(shape)
         explained = parameters[: p.MASS_COUPLING] @ self._inputs.reshape(p.MASS_COUPLING, -1)
         explained = explained.reshape(self._warming.shape)
         if coupling := parameters[p.MASS_COUPLING]:
             explained += coupling * self._mass(parameters[p.LOG_MASS_RATE])
         return self._warming - explained
+
+    def _heat(self, shape: tuple[float, ...]) -> FloatArray:
+        return self._windows(p.emitted(self.record, shape) * self.record.usable)
 
     def _mass(self, log_rate: float) -> FloatArray:
         if log_rate != self._last_mass[0]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
+from ..slots import SLOTS_PER_DAY
 from .cleaning import CleanHistory
 from .fit import Structure, fit, refit
-from .history import SLOTS_PER_DAY
 from .sample import Sample
 
 FOLDS = 5

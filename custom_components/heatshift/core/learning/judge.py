@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..arrays import FloatArray
-from ..slots import SLOT_HOURS, SLOTS_PER_HOUR
+from ..slots import SLOT_HOURS, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from . import parameters as p
 from .cleaning import CleanHistory
 from .hindcasts import ENOUGH_STARTS, LEADS, NOISE_FLOOR_K2, Hindcasts
-from .history import SLOTS_PER_DAY
 from .holdout import FOLDS, Candidate
 from .verdict import Reason, Verdict
 

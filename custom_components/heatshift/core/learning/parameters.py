@@ -3,34 +3,57 @@
 import numpy as np
 
 from ..arrays import FloatArray
-from ..slots import SLOTS_PER_HOUR
+from ..heat_pump import CopCurve, pumped_heat
+from ..slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from .cleaning import CleanHistory
-from .history import SLOTS_PER_DAY
-from .home_model import HomeModel, daily_harmonics
+from .home_model import HomeModel, daily_harmonics, sun_terms
+from .signals import lagged
 
 LOSS, GAMMA, GAIN = 0, 1, 2
 """LOSS is 1 - psi."""
 PATTERN = slice(3, 7)
-MASS_COUPLING, LOG_MASS_RATE = 7, 8
-COUNT = 9
+SUN = slice(7, 10)
+MASS_COUPLING, LOG_MASS_RATE = 10, 11
+LAG, PER_KELVIN, PART_LOAD = 12, 13, 14
+COUNT = 15
 LINEAR = slice(0, LOG_MASS_RATE)
+HEATER_SHAPE = slice(LAG, COUNT)
+"""These decide what gamma multiplies."""
+USUAL_SHAPE = (0.0, CopCurve().per_kelvin, CopCurve().part_load)
 
 
 def of_model(model: HomeModel) -> FloatArray:
-    log_rate = np.log(max(model.mass_rate, 1e-12))
+    """Return a model's parameters."""
+    log_rate, cop = np.log(max(model.mass_rate, 1e-12)), model.cop or CopCurve()
     rates = (1 - model.psi, model.gamma, model.gain_k)
-    return np.array([*rates, *model.daily_gain_k, model.mass_coupling, log_rate])
+    gains, shape = model.daily_gain_k + model.sun_gain_k, (cop.per_kelvin, cop.part_load)
+    return np.array([*rates, *gains, model.mass_coupling, log_rate, model.lag_slots, *shape])
 
 
-def input_terms(record: CleanHistory) -> FloatArray:
+def emitted(record: CleanHistory, shape: tuple[float, ...]) -> FloatArray:
+    """Return the heat that reaches the room in each step, for the `HEATER_SHAPE` parameters."""
+    lag_slots, per_kelvin, part_load = shape
+    heat = record.heat[:-1]
+    if record.is_heat_pump:
+        heat = pumped_heat(heat, record.outdoor_c[:-1], per_kelvin, part_load)
+    return lagged(np.nan_to_num(heat), lag_slots)
+
+
+def shape_of(parameters: FloatArray) -> tuple[float, ...]:
+    """Return the `HEATER_SHAPE` parameters."""
+    return tuple(parameters[HEATER_SHAPE].tolist())
+
+
+def input_terms(record: CleanHistory, shape: tuple[float, ...] = USUAL_SHAPE) -> FloatArray:
     """Return, for each parameter before the mass's, what it multiplies in each step."""
     steps = len(record.usable)
     terms = np.vstack(
         (
             (record.outdoor_c - record.indoor_c)[:-1],
-            record.heat[:-1],
+            emitted(record, shape),
             np.ones(steps),
             daily_harmonics(record.first_slot, steps),
+            sun_terms(record.first_slot, record.sun_kw_m2[:-1]),
         )
     )
     return np.where(record.usable, terms, 0.0)
@@ -48,7 +71,8 @@ def warming(record: CleanHistory) -> FloatArray:
 
 def surprises(record: CleanHistory, parameters: FloatArray) -> FloatArray:
     """Return the part of each step's change that a model does not explain."""
-    terms = np.vstack((input_terms(record), mass_term(record, parameters[LOG_MASS_RATE])))
+    inputs = input_terms(record, shape_of(parameters))
+    terms = np.vstack((inputs, mass_term(record, parameters[LOG_MASS_RATE])))
     return warming(record) - parameters[LINEAR] @ terms
 
 
@@ -70,4 +94,5 @@ def free_decay(parameters: FloatArray, mass_k: float = 0.0) -> FloatArray:
 
 def heater_effect_k(parameters: FloatArray) -> float:
     """Return how much warmer six hours of full heat leave the room."""
-    return float(parameters[GAMMA] * free_decay(parameters)[: 6 * SLOTS_PER_HOUR].sum())
+    heat = lagged(np.ones(6 * SLOTS_PER_HOUR), parameters[LAG])
+    return float(parameters[GAMMA] * free_decay(parameters)[: len(heat)] @ heat[::-1])

@@ -47,6 +47,7 @@ class Sample:
         return errors - _DISCOUNT * explained.T.reshape(errors.shape)
 
     def mean_squares(self, faults: FloatArray) -> FloatArray:
+        """Return the mean squared fault at each lead."""
         squares: FloatArray = np.einsum("sl,sl->l", faults**2, self.shares)
         return squares + NOISE_FLOOR_K2
 

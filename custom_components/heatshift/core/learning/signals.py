@@ -8,7 +8,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import FloatArray
 
 INDOOR_RANGE_C = (-20.0, 55.0)
-OUTDOOR_RANGE_C = (-65.0, 60.0)
 LONGEST_STEP_S = 3900.0
 """Rows further apart than an hour, with a little slack, have a gap between them."""
 LONGEST_OUTDOOR_STEP_S = 11_100.0
@@ -72,6 +71,11 @@ def hold_through_gaps(values: FloatArray) -> FloatArray:
     return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
 
 
+def lagged(values: FloatArray, lag_slots: float, before: float = 0.0) -> FloatArray:
+    """Return values as they come through a first-order lag with that mean delay."""
+    return low_pass(values, 1 / (1 + lag_slots), before)[1:] if lag_slots else values
+
+
 def low_pass(values: FloatArray, rate: float, start: float = 0.0) -> FloatArray:
     """Return x[0..n] for x[t+1] = x[t] + rate*(values[t] - x[t]), from x[0] = start.
 
@@ -88,7 +92,7 @@ def low_pass(values: FloatArray, rate: float, start: float = 0.0) -> FloatArray:
     return filtered.ravel()[: len(values) + 1]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _block_filter(rate: float) -> tuple[FloatArray, FloatArray]:
     decay = (1 - rate) ** np.arange(_BLOCK + 1.0)
     return decay, np.where(_BLOCK_LAGS >= 0, rate * decay[_BLOCK_LAGS], 0.0)

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray
-from ..slots import SLOTS_PER_HOUR
+from ..slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from . import parameters
 from .cleaning import CleanHistory
-from .history import SLOTS_PER_DAY, History
+from .history import History
 from .home_model import HomeModel
-from .signals import low_pass
+from .signals import lagged, low_pass
 
 MEMORY_DAYS = 21
 """Readings older than this have no say in the state, even of the slowest mass."""
+# Wind and visitors last some hours, and less than half of what they add goes on.
 _DRIFT_MEMORY_SLOTS = 8 * SLOTS_PER_HOUR
 _DRIFT_SHARE = 0.4
 _FIRST_MASS_SPREAD_K = 2.0
@@ -22,12 +23,16 @@ _RANDOM_WALK_HOURS = 6
 
 @dataclass(frozen=True)
 class State:
-    """A zone at the start of a slot. `drift_k` is the warming per slot that the model misses."""
+    """A zone at the start of a slot. `drift_k` is the warming per slot that the model misses.
+
+    `emitted` is the heat that reached the room in the slot before, as a share of gamma.
+    """
 
     slot: int
     air_c: float
     mass_c: float
     drift_k: float
+    emitted: float = 0.0
 
 
 def corrections(surprises: FloatArray, smoothing: float) -> tuple[FloatArray, FloatArray]:
@@ -47,12 +52,14 @@ def estimate_state(model: HomeModel, history: History) -> State | None:
     if not len(readings):
         return None
     end_slot = history.first_slot + int(readings[-1]) + 1
-    record = CleanHistory.of(history.between(end_slot - MEMORY_DAYS * SLOTS_PER_DAY, end_slot))
+    remembered = history.between(end_slot - MEMORY_DAYS * SLOTS_PER_DAY, end_slot)
+    record = CleanHistory.for_model(model, remembered)
     credible = np.flatnonzero(np.isfinite(record.measured_c))
     if not len(credible):
         return None
     last = int(credible[-1])
-    surprises = parameters.surprises(record, parameters.of_model(model))
+    values = parameters.of_model(model)
+    surprises = parameters.surprises(record, values)
     mass_error_k = _first_mass_error(model, record, surprises)
     surprises -= model.mass_coupling * mass_error_k[:-1] * record.usable
     sensor_error, drift = corrections(surprises, model.smoothing)
@@ -60,7 +67,15 @@ def estimate_state(model: HomeModel, history: History) -> State | None:
     mass_c = air_c
     if model.dynamics.has_mass:
         mass_c = float((record.mass_c(model.mass_rate) + mass_error_k)[last])
-    return State(record.first_slot + last, air_c, mass_c, float(drift[last]))
+    emitted = parameters.emitted(record, parameters.shape_of(values))[last - 1] if last else 0.0
+    return State(record.first_slot + last, air_c, mass_c, float(drift[last]), float(emitted))
+
+
+def project(model: HomeModel, state: State, ahead: History) -> FloatArray:
+    """Return the air temperature at each slot's end, for the heat and weather after a state."""
+    upsilon = model.upsilon(state.slot, ahead.outdoor_c, state.drift_k, ahead.sun_w_m2)
+    heat = lagged(model.heat_given(ahead.heat, ahead.outdoor_c), model.lag_slots, state.emitted)
+    return model.dynamics.simulate(state.air_c, state.mass_c, heat, upsilon)[0]
 
 
 def _first_mass_error(model: HomeModel, record: CleanHistory, surprises: FloatArray) -> FloatArray:

@@ -14,6 +14,7 @@ class Reason(StrEnum):
     HEATER_HARDLY_RAN = "heater_hardly_ran"
     HEATER_EFFECT_UNCLEAR = "heater_effect_unclear"
     POOR_PREDICTION = "poor_prediction"
+    UNCONFIRMED = "unconfirmed"
 
 
 class Verdict(BaseModel):

@@ -1,33 +1,38 @@
 """The heavy work: plans and fits. Jobs hold only immutable inputs, so any thread may run them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import ceil
 from typing import TypeAlias
 
 import numpy as np
 
-from ...arrays import Schedule
+from ...arrays import FloatArray, Schedule
 from ...comfort import Comfort
-from ...learning.compare import better_model
 from ...learning.history import History
 from ...learning.home_model import HomeModel
-from ...learning.learn import learn
-from ...learning.state import estimate_state
+from ...learning.state import State, estimate_state
+from ...learning.trust import next_model
 from ...planner import Planner
 from ...prices import PriceSignal
-from ...problem import HeatingProblem, RunLimits
-from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_HOUR
+from ...problem import HeatingProblem, Levels, RunLimits
+from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from ..devices.drivers import Cycle
 from ..wishes.settings import ZoneSettings
 from ..wishes.timetable import Timetable
-from .outlook import DAY_SLOTS, OutdoorBook, PriceBook
+from .long_warm_up import LONG_SLOTS, warm_up_floor_c
+from .price_book import PriceBook
+from .weather_books import OutdoorBook, SunBook
 from .zone_plan import Plan
 
 MakePlanner: TypeAlias = Callable[[HeatingProblem], Planner]
 
 SHORTEST_HORIZON_SLOTS = 24 * SLOTS_PER_HOUR
 LONGEST_HORIZON_SLOTS = 36 * SLOTS_PER_HOUR
+# No home takes longer to warm, and no forecast says much beyond it.
+FURTHEST_ARRIVAL_SLOTS = 6 * SLOTS_PER_DAY
+# A compressor needs about half an hour to reach its efficiency, and to earn back a start.
+SHORTEST_PUMP_MINUTES = 30
 # Re-planning corrects errors as they appear, so a margin need only cover this far ahead.
 MARGIN_HOURS = 2.0
 MARGIN_SHARE_OF_BAND = 0.2
@@ -47,14 +52,20 @@ class FitJob:
     history: History
     recent: History
     incumbent: HomeModel | None
+    heat_pump: bool = False
 
     def run(self) -> HomeModel:
-        return better_model(self.incumbent, learn(self.history), self.recent)
+        """Return the model to use from now on."""
+        return next_model(self.incumbent, self.history, self.recent, heat_pump=self.heat_pump)
 
 
 @dataclass(frozen=True, eq=False)
 class PlanJob:
-    """A zone at one moment, with all that is needed to plan from there."""
+    """A zone at one moment, with all that is needed to plan from there.
+
+    `max_kw` limits the heater in each slot from the present one, and its last value holds on.
+    `allowance_k`, if given, takes the place of the settings'.
+    """
 
     now: float
     revision: int
@@ -68,86 +79,162 @@ class PlanJob:
     prices: PriceBook
     previous: Plan | None
     planner: MakePlanner
+    max_kw: FloatArray | None = None
+    sun: SunBook = field(default_factory=SunBook)
+    allowance_k: float | None = None
 
     @property
     def slot(self) -> int:
+        """The slot under way, which is the plan's first."""
         return int(self.now // SLOT_SECONDS)
 
     def run(self, *, is_declared: bool = False) -> Plan:
         """Plan against the prices at hand, or for plain comfort if they have run out."""
         priced_slots = self.prices.end_slot - self.slot
         slots = min(max(priced_slots, SHORTEST_HORIZON_SLOTS), LONGEST_HORIZON_SLOTS)
-        plain = self._problem(LONGEST_HORIZON_SLOTS if is_declared else slots)
-        problem = replace(plain, comfort=self._with_margin(plain.comfort))
+        slots = LONGEST_HORIZON_SLOTS if is_declared else slots
+        model = self.model.for_heater(getattr(self.settings, "heat_pump", False))
+        state = self._state(model)
+        plain = self._problem(model, state, slots)
+        lower_c = np.maximum(self._with_margin_c(plain.comfort), self._floor_c(model, state, plain))
+        problem = replace(plain, comfort=replace(plain.comfort, lower_c=lower_c))
         planner = self.planner(problem)
-        on = self._schedule(planner, is_declared) if priced_slots > 0 else planner.baseline
-        # The thermostat that savings are measured against pays for no margin.
-        thermostat = self.planner(plain).baseline
         return Plan(
             self.slot,
-            on,
-            problem.temperatures(on),
+            self._schedule(planner, is_declared) if priced_slots > 0 else planner.baseline,
+            state.air_c,
             problem,
-            plain.comfort,
-            thermostat,
+            self.timetable.comfort(self.slot, slots),
+            # The thermostat that savings are measured against pays for no margin.
+            self.planner(plain).baseline,
             self.prices,
             priced_slots > 0,
             self.now,
             self.revision,
+            model.lag_slots,
         )
 
-    def _problem(self, slots: int) -> HeatingProblem:
-        dynamics, air_c, mass_c, drift_k = self.model.dynamics, self.air_c, self.air_c, 0.0
-        state = estimate_state(self.model, self.recent)
-        if state is not None and self.slot - state.slot <= DAY_SLOTS:
-            mass_c, drift_k = state.mass_c, state.drift_k
-            if state.slot == self.slot:
-                air_c += state.air_c - self.recent.indoor_c[self.slot - self.recent.first_slot]
-        upsilon = self.model.upsilon(self.slot, self.weather.over(self.slot, slots), drift_k)
-        # Slots are planned whole, so work back to the start that leads to the present reading.
-        slot_end_c, _ = dynamics.step(air_c, mass_c, self.heater.is_on, upsilon[0])
-        air_c -= (self.now / SLOT_SECONDS - self.slot) * (slot_end_c - air_c)
+    def _state(self, model: HomeModel) -> State:
+        """Return the start of this slot that leads to the present reading: slots are whole."""
+        state = State(self.slot, self.air_c, self.air_c, 0.0)
+        known = estimate_state(model, self.recent)
+        if known is not None and self.slot - known.slot <= SLOTS_PER_DAY:
+            state = replace(state, mass_c=known.mass_c, drift_k=known.drift_k)
+            if known.slot == self.slot:
+                noise_k = self.recent.indoor_c[self.slot - self.recent.first_slot] - known.air_c
+                state = replace(state, air_c=float(self.air_c - noise_k), emitted=known.emitted)
+        # A heat pump's level is its own choice, and is most likely what it was.
+        heat = state.emitted if model.cop and self.heater.is_on else float(self.heater.is_on)
+        emitted = state.emitted + (heat - state.emitted) / (1 + model.lag_slots)
+        upsilon = self._upsilon(model, state, 1)[0]
+        end_c, _ = model.dynamics.step(state.air_c, state.mass_c, emitted, upsilon)
+        gone = self.now / SLOT_SECONDS - self.slot
+        return replace(state, air_c=float(state.air_c - gone * (end_c - state.air_c)))
+
+    def _upsilon(self, model: HomeModel, state: State, slots: int) -> FloatArray:
+        outdoor_c, sun_w_m2 = self.weather.over(self.slot, slots), self.sun.over(self.slot, slots)
+        return model.upsilon(self.slot, outdoor_c, state.drift_k, sun_w_m2)
+
+    def _problem(self, model: HomeModel, state: State, slots: int) -> HeatingProblem:
+        """Return the problem, in the temperatures that the room is heading for if its heater lags.
+
+        Those answer to the heater at once, as the planner assumes, and the room follows them as
+        the heat follows the heater. So bounds and weather are taken that much later.
+        """
+        lag, upsilon = model.lag_slots, self._upsilon(model, state, slots + ceil(model.lag_slots))
+        air_c, mass_c = model.dynamics.step(state.air_c, state.mass_c, state.emitted, upsilon[0])
         return HeatingProblem(
-            dynamics,
-            float(air_c),
-            upsilon,
-            self.timetable.comfort(self.slot, slots),
+            model.dynamics,
+            float(state.air_c + lag * (air_c - state.air_c)),
+            np.interp(np.arange(slots) + lag, np.arange(len(upsilon)), upsilon),
+            self.timetable.comfort(self.slot + round(lag), slots),
             self.settings.power_kw,
-            mass_c,
+            float(state.mass_c + lag * (mass_c - state.mass_c)),
             self._limits(),
-            self.settings.allowance_k,
+            self.settings.allowance_k if self.allowance_k is None else self.allowance_k,
+            self._levels(model, slots),
         )
 
-    def _with_margin(self, comfort: Comfort) -> Comfort:
+    def _levels(self, model: HomeModel, slots: int) -> Levels | None:
+        levels, power_kw = None, self.settings.power_kw
+        if model.cop:
+            levels = model.cop.levels(self.weather.over(self.slot, slots), power_kw)
+            if self.settings.heater == "switch":
+                levels = Levels(levels.heat[:, [0, -1]], levels.kw[:, [0, -1]])
+        if self.max_kw is None:
+            return levels
+        max_kw = self.max_kw[np.minimum(np.arange(slots), len(self.max_kw) - 1)]
+        return (levels or Levels.on_off(slots, power_kw)).capped(max_kw)
+
+    def _with_margin_c(self, comfort: Comfort) -> FloatArray:
         hours = np.minimum(SLOT_HOURS * np.arange(len(comfort.lower_c)), MARGIN_HOURS)
         widest = MARGIN_SHARE_OF_BAND * (comfort.upper_c - comfort.lower_c)
-        margin = np.minimum(self.model.error_k(hours), widest)
-        return replace(comfort, lower_c=comfort.lower_c + margin)
+        return comfort.lower_c + np.minimum(self.model.error_k(hours), widest)
+
+    def _floor_c(self, model: HomeModel, state: State, problem: HeatingProblem) -> FloatArray:
+        """Return the lower bounds, raised where an empty home must begin a long warm-up."""
+        comfort = problem.comfort
+        if comfort.occupied[0]:
+            return comfort.lower_c
+        far = self.timetable.comfort(self.slot + round(model.lag_slots), FURTHEST_ARRIVAL_SLOTS)
+        # Whoever comes home at night meets the waking bounds only hours later.
+        first = int(far.occupied.argmax())
+        arrival = first + int(far.lower_c[first : first + SLOTS_PER_DAY // 2].argmax())
+        if not far.occupied.any() or arrival < LONG_SLOTS:
+            return comfort.lower_c
+        slots = max(arrival + 1, problem.slots)
+        levels = self._levels(model, slots) or Levels.on_off(slots, problem.power_kw)
+        floor_c = warm_up_floor_c(
+            problem.dynamics,
+            problem.initial_state,
+            self._upsilon(model, state, slots),
+            np.where(np.isfinite(levels.kw), levels.heat, 0.0).max(axis=1),
+            far.lower_c,
+            arrival,
+        )
+        width_k = comfort.upper_c - comfort.lower_c
+        return np.minimum(
+            floor_c[: problem.slots], comfort.upper_c - MARGIN_SHARE_OF_BAND * width_k
+        )
 
     def _limits(self) -> RunLimits:
+        settings, least = (
+            self.settings,
+            SHORTEST_PUMP_MINUTES * getattr(self.settings, "heat_pump", False),
+        )
         min_on, min_off = (
-            max(ceil(60 * minutes / SLOT_SECONDS), 1)
-            for minutes in (self.settings.min_on_minutes, self.settings.min_off_minutes)
+            max(ceil(60 * max(minutes, least) / SLOT_SECONDS), 1)
+            for minutes in (settings.min_on_minutes, settings.min_off_minutes)
         )
         began = self.slot * SLOT_SECONDS
-        waiting = max(self.heater.locked_until(self.settings) - began - _LATE_SECONDS, 0.0)
+        waiting = max(self.heater.locked_until(settings) - began - _LATE_SECONDS, 0.0)
         is_committed = self.now - began > _COMMITTED_SHARE * SLOT_SECONDS
         locked = max(ceil(waiting / SLOT_SECONDS), int(is_committed))
         held = max((min_on if self.heater.is_on else min_off) - locked, 0)
         return RunLimits(min_on, min_off, self.heater.is_on, held)
 
     def _schedule(self, planner: Planner, is_declared: bool) -> Schedule:
-        slots = planner.problem.slots
-        signal = self.prices.expected(self.slot, slots)
+        problem = planner.problem
+        signal = self.prices.expected(self.slot, problem.slots)
         if not is_declared:
-            return planner.cheapest(signal.prices)
-        promised = self.previous.over(self.slot, slots) if self.previous else planner.opening
-        prices = signal.heating_prices(promised, self.settings.power_kw)
-        loyal = PriceSignal(prices - LOYALTY * np.abs(prices).mean() * (promised - 0.5))
+            return planner.cheapest(signal.marginal_prices())
+        promised_kw = self._promised_kw(planner)
+        share = np.minimum(promised_kw / problem.power_kw, 1.0)
+        # The mean price of the load between none and full, of which the promise is counted already.
+        costs = signal.load_costs(promised_kw, np.full((problem.slots, 1), problem.power_kw))
+        prices = costs[:, 0] / problem.power_kw
+        loyal = PriceSignal(prices - LOYALTY * np.abs(signal.prices).mean() * (share - 0.5))
         # Real turns will follow, so a few rehearsed ones do instead of a full search.
-        on = planner.opening
+        schedule = planner.opening
         for _ in range(REHEARSED_TURNS):
-            if (better := planner.respond(on, loyal)) is None:
+            if (better := planner.respond(schedule, loyal)) is None:
                 break
-            on = better
-        return on
+            schedule = better
+        return schedule
+
+    def _promised_kw(self, planner: Planner) -> FloatArray:
+        if self.previous is None:
+            return planner.problem.load_kw(planner.opening)
+        ahead = self.slot + np.arange(planner.problem.slots)
+        planned = np.arange(self.previous.first_slot, self.previous.end_slot)
+        return np.interp(ahead, planned, self.previous.load_kw, left=0.0, right=0.0)

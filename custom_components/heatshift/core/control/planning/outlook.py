@@ -3,83 +3,27 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
-from math import isfinite, nan
+from math import isfinite
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import FloatArray
+from ...learning.sun import SUN_RANGE_W_M2
+from ...plausible import OUTDOOR_RANGE_C
 from ...prices import PriceSignal
-from ...slots import MAX_HORIZON_SLOTS, SLOT_SECONDS, SLOTS_PER_HOUR, slot_at, slot_start
+from ...slots import MAX_HORIZON_SLOTS, SLOT_SECONDS, SLOTS_PER_DAY, slot_at, slot_start
 from ..stored import dump, parse
 from ..wishes.settings import PeakHours
+from .price_book import PriceBook as PriceBook
+from .price_book import without_penalty
+from .weather_books import OutdoorBook, SunBook
 
-DAY_SLOTS = 24 * SLOTS_PER_HOUR
-PLAUSIBLE_OUTDOOR_C = (-60.0, 60.0)
+# Weather services report as seldom as this.
 OUTDOOR_STALE_SECONDS = 3 * 3600
-# How long today's difference between the thermometer and the forecast is expected to last.
-FORECAST_BIAS_SECONDS = 6 * 3600
-
-
-@dataclass(frozen=True)
-class OutdoorBook:
-    """The last good outdoor temperature and forecast, as seconds since the epoch and Celsius."""
-
-    measured: tuple[float, float] | None = None
-    forecast: tuple[tuple[float, float], ...] = ()
-
-    @property
-    def is_known(self) -> bool:
-        return self.measured is not None or bool(self.forecast)
-
-    def over(self, first_slot: int, slots: int) -> FloatArray:
-        """Return the forecast drawn towards the last measurement, or that alone if it is newer."""
-        moments = (first_slot + np.arange(slots, dtype=float)) * SLOT_SECONDS
-        if self.measured is not None and self.measured >= max(self.forecast, default=(0.0, 0.0)):
-            return np.full(slots, self.measured[1])
-        times, values = np.array(self.forecast).T
-        outdoor_c: FloatArray = np.interp(moments, times, values)
-        if self.measured is not None:
-            when, measured_c = self.measured
-            fade = np.exp(-np.abs(moments - when) / FORECAST_BIAS_SECONDS)
-            outdoor_c += (measured_c - np.interp(when, times, values)) * fade
-        return outdoor_c
-
-
-@dataclass(frozen=True)
-class PriceBook:
-    """Published prices per kWh by slot, and how a home's own demand moves them."""
-
-    by_slot: dict[int, float] = field(default_factory=dict)
-    slope: float = 0.0
-    steep_above: float = 0.0
-    steep_slope: float = 0.0
-
-    @cached_property
-    def end_slot(self) -> int:
-        return max(self.by_slot, default=-1) + 1
-
-    def published(self, first_slot: int, slots: int) -> FloatArray:
-        """Return prices as published, with NaN where there is none."""
-        return np.array([self.by_slot.get(first_slot + ahead, nan) for ahead in range(slots)])
-
-    def billed(self, prices: FloatArray) -> FloatArray:
-        """Return prices without a peak limit's penalty, which steers homes but is nobody's bill."""
-        share = self.steep_slope / (self.slope + self.steep_slope) if self.steep_slope else 0.0
-        return prices - share * np.maximum(prices - self.steep_above, 0.0)
-
-    def expected(self, first_slot: int, slots: int) -> PriceSignal:
-        """Return prices, taking a missing one from the same time on an earlier day, or the mean."""
-        prices = self.published(first_slot, slots)
-        for days in (1, 2, 3):
-            if np.isnan(prices).any():
-                earlier = self.published(first_slot - days * DAY_SLOTS, slots)
-                prices = np.where(np.isnan(prices), earlier, prices)
-        prices[np.isnan(prices)] = np.mean(list(self.by_slot.values()))
-        return PriceSignal(prices, self.slope, self.steep_above, self.steep_slope)
+# The sun moves on whether or not anything reports it.
+SUN_STALE_SECONDS = 3900
 
 
 @dataclass
@@ -87,23 +31,27 @@ class _Stored:
     version: Literal[1] = 1
     weather: OutdoorBook = field(default_factory=OutdoorBook)
     prices: PriceBook = field(default_factory=PriceBook)
+    sun: SunBook = field(default_factory=SunBook)
 
 
 class Outlook:
-    """What a home knows of the hours ahead. `weather` and `prices` are replaced, never changed."""
+    """What a home knows of the hours ahead. Its three books are replaced, never changed."""
 
     def __init__(self) -> None:
         self.weather = OutdoorBook()
         self.prices = PriceBook()
+        self.sun = SunBook()
         self._outdoor_is_live = False
 
     def dump(self) -> dict[str, Any]:
-        return dump(_Stored(weather=self.weather, prices=self.prices))
+        """Return, as JSON data, what `restore` takes."""
+        return dump(_Stored(weather=self.weather, prices=self.prices, sun=self.sun))
 
     @classmethod
     def restore(cls, data: Mapping[str, Any]) -> Self:
+        """Rebuild an outlook from its `dump`."""
         stored, outlook = parse(_Stored, data, "stored weather and prices"), cls()
-        outlook.weather, outlook.prices = stored.weather, stored.prices
+        outlook.weather, outlook.prices, outlook.sun = stored.weather, stored.prices, stored.sun
         return outlook
 
     def observe_outdoor(self, reported_at: datetime, celsius: float | None) -> None:
@@ -119,10 +67,36 @@ class Outlook:
             return measured[1]
         return None
 
+    def observe_sun(self, now: datetime, w_per_m2: float | None) -> None:
+        """Take the irradiance on the horizontal, or None while it is unknown."""
+        if w_per_m2 is not None and _is_plausible(w_per_m2, SUN_RANGE_W_M2):
+            self.sun = SunBook((now.timestamp(), max(float(w_per_m2), 0.0)), self.sun.forecast)
+
+    def sun_w_m2(self, now: float) -> float | None:
+        """Return the irradiance, if it has lately been observed."""
+        measured = self.sun.measured
+        return measured[1] if measured and abs(now - measured[0]) <= SUN_STALE_SECONDS else None
+
+    def set_sun_forecast(self, points: Iterable[tuple[datetime, float]]) -> None:
+        """Take irradiance at intervals of up to three hours. With none, the last stays in place."""
+        usable = {
+            when.timestamp(): max(float(w_per_m2), 0.0)
+            for when, w_per_m2 in points
+            if _is_plausible(w_per_m2, SUN_RANGE_W_M2)
+        }
+        if usable:
+            self.sun = replace(self.sun, forecast=tuple(sorted(usable.items())))
+
     def price(self, now: datetime) -> float | None:
-        """Return the published price per kWh."""
-        price = float(self.prices.billed(self.prices.published(slot_at(now), 1))[0])
+        """Return the published price per kWh that the home pays."""
+        price = float(self.prices.billed(slot_at(now), 1)[0])
         return price if isfinite(price) else None
+
+    def steering_price(self, now: datetime) -> float | None:
+        """Return the price that plans answer to, with an aggregator's spread and penalties."""
+        if (slot := slot_at(now)) not in self.prices.by_slot:
+            return None
+        return float(self.prices.expected(slot, 1).marginal_prices()[0])
 
     def set_forecast(self, points: Iterable[tuple[datetime, float]]) -> None:
         """Take a forecast at any intervals. An empty one leaves the last in place."""
@@ -136,27 +110,19 @@ class Outlook:
 
     def set_signal(self, first_slot: int, signal: PriceSignal) -> None:
         """Take an aggregator's prices."""
-        known = np.flatnonzero(np.isfinite(signal.prices))
-        if not len(known):
-            return
-        by_slot = self.prices.by_slot.copy()
-        slots = (first_slot + known).tolist()
-        by_slot.update(zip(slots, signal.prices[known].tolist(), strict=True))
-        while (oldest := min(by_slot)) < slots[0] - 3 * DAY_SLOTS:
-            del by_slot[oldest]
-        book = PriceBook(by_slot, signal.slope, signal.steep_above, signal.steep_slope)
+        book = self.prices.with_signal(first_slot, signal, without_penalty(signal))
         if book != self.prices:
             self.prices = book
 
     def set_peak_hours(self, now: datetime, tariff: PeakHours) -> None:
         """Price the next three days by the clock. Call it again at least daily."""
-        first_slot = slot_at(now) // DAY_SLOTS * DAY_SLOTS
+        first_slot = slot_at(now) // SLOTS_PER_DAY * SLOTS_PER_DAY
         slots = range(first_slot, first_slot + 2 * MAX_HORIZON_SLOTS)
         self.set_prices(first_slot, [_two_rate_price(tariff, slot) for slot in slots])
 
 
-def _is_plausible(outdoor_c: float) -> bool:
-    return PLAUSIBLE_OUTDOOR_C[0] <= outdoor_c <= PLAUSIBLE_OUTDOOR_C[1]
+def _is_plausible(value: float, limits: tuple[float, float] = OUTDOOR_RANGE_C) -> bool:
+    return limits[0] <= value <= limits[1]
 
 
 def _two_rate_price(tariff: PeakHours, slot: int) -> float:

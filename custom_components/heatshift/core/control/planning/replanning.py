@@ -2,11 +2,13 @@
 
 from ...learning.home_model import HomeModel
 from ...slots import SLOT_SECONDS, SLOTS_PER_HOUR
-from .outlook import PriceBook
+from .price_book import PriceBook
 from .zone_plan import WARM_WITHIN_K, Plan
 
+# A room this far from its plan, and this many of the model's one-hour errors, has left it.
 DRIFT_K = 0.3
 DRIFT_ERRORS = 2.5
+# Forecasts are issued about this often.
 LONGEST_KEPT_SECONDS = 6 * 3600
 LOOKAHEAD_SLOTS = 4 * SLOTS_PER_HOUR
 # Less than this is sensor noise, and no reason to plan again even at a bound.

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import FloatArray, Schedule
+from ...arrays import BoolArray, FloatArray, Schedule
 from ...comfort import Comfort
+from ...learning.signals import lagged
 from ...problem import HeatingProblem
-from ...slots import SLOT_HOURS, SLOT_SECONDS, slot_start
-from .outlook import DAY_SLOTS, PriceBook
+from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, slot_start
+from .price_book import PriceBook, without_penalty
 
 # A plan is only as fine as the sensor; nearer than this to a bound counts as within it.
 WARM_WITHIN_K = 0.05
@@ -38,11 +39,12 @@ class Plan:
 
     `problem` has a margin inside the household's bounds, which are in `comfort`. `follows_prices`
     is False for a plain thermostat's plan. `revision` names the settings and wishes behind it.
+    Behind a heater that lags, `problem` is in the temperatures that the room is heading for.
     """
 
     first_slot: int
-    on: Schedule
-    air_c: FloatArray
+    schedule: Schedule
+    start_c: float
     problem: HeatingProblem
     comfort: Comfort
     thermostat: Schedule
@@ -50,52 +52,74 @@ class Plan:
     follows_prices: bool
     made_at: float
     revision: int
+    lag_slots: float = 0.0
+
+    @cached_property
+    def on(self) -> BoolArray:
+        """Whether the heater runs in each slot, at any level."""
+        return np.asarray(self.schedule > 0)
+
+    @cached_property
+    def load_kw(self) -> FloatArray:
+        """The power drawn in each slot."""
+        return self.problem.load_kw(self.schedule)
+
+    @cached_property
+    def air_c(self) -> FloatArray:
+        """The room's temperature at each slot's end."""
+        return lagged(self.problem.temperatures(self.schedule), self.lag_slots, self.start_c)
 
     @cached_property
     def prices(self) -> FloatArray:
-        """Prices per kWh, with NaN where none is published."""
-        return self.price_book.billed(self.price_book.published(self.first_slot, len(self.on)))
+        """Billed prices per kWh, with NaN where none is published."""
+        return self.price_book.billed(self.first_slot, len(self.schedule))
 
     @cached_property
     def figures(self) -> Figures:
-        slots, book = min(len(self.on), DAY_SLOTS), self.price_book
-        hours, slot_kwh = slots * SLOT_HOURS, self.problem.power_kw * SLOT_HOURS
-        ours, theirs = self.on[:slots] * slot_kwh, self.thermostat[:slots] * slot_kwh
+        """The plan's first day, beside a plain thermostat's."""
+        slots, book = min(len(self.schedule), SLOTS_PER_DAY), self.price_book
+        hours, ours = slots * SLOT_HOURS, self.load_kw[:slots] * SLOT_HOURS
+        theirs = self.problem.load_kw(self.thermostat)[:slots] * SLOT_HOURS
         energies = float(ours.sum()), float(theirs.sum())
         if book.end_slot <= self.first_slot:
             return Figures(hours, *energies)
-        prices = book.billed(book.expected(self.first_slot, slots).prices)
+        prices = without_penalty(book.expected(self.first_slot, slots))
         cost, thermostat_cost = float(ours @ prices), float(theirs @ prices)
-        borrowed = self._stored_heat(self.thermostat, slots) - self._stored_heat(self.on, slots)
-        owed = max(borrowed, 0.0) * slot_kwh * max(float(prices.mean()), 0.0)
+        borrowed = self._stored_kwh(self.thermostat, slots) - self._stored_kwh(self.schedule, slots)
+        owed = max(borrowed, 0.0) * max(float(prices.mean()), 0.0)
         return Figures(hours, *energies, cost, thermostat_cost, thermostat_cost - cost - owed)
 
-    def _stored_heat(self, on: Schedule, slots: int) -> float:
-        """The heat in the air and the mass after some slots, in slots of running the heater."""
-        air_c, mass_c = self.problem.trajectory(on)
-        dynamics = self.problem.dynamics
-        return float(air_c[slots - 1] + dynamics.mass_ratio * mass_c[slots - 1]) / dynamics.gamma
+    def _stored_kwh(self, schedule: Schedule, slots: int) -> float:
+        """The heat in the air and the mass after some slots, as electricity at full power."""
+        problem, dynamics = self.problem, self.problem.dynamics
+        air_c, mass_c = problem.trajectory(schedule)
+        stored_k = air_c[slots - 1] + dynamics.mass_ratio * mass_c[slots - 1]
+        full_k = dynamics.gamma * problem.heater.heat[slots - 1, -1]
+        return float(stored_k / full_k) * problem.power_kw * SLOT_HOURS
 
-    def moved_to(self, on: Schedule) -> "Plan":
+    def moved_to(self, schedule: Schedule) -> "Plan":
         """Return the plan with the schedule that a turn has led to."""
-        return replace(self, on=on, air_c=self.problem.temperatures(on), follows_prices=True)
+        return replace(self, schedule=self.problem.as_schedule(schedule), follows_prices=True)
 
     @cached_property
     def end_slot(self) -> int:
-        return self.first_slot + len(self.on)
+        """The slot after the last one."""
+        return self.first_slot + len(self.schedule)
 
     def covers(self, slot: int) -> bool:
+        """Say whether a slot is planned."""
         return self.first_slot <= slot < self.end_slot
 
     def over(self, first_slot: int, slots: int) -> Schedule:
         """Return the schedule over other slots, off where the plan does not reach."""
         index = np.arange(slots) + first_slot - self.first_slot
         inside = (index >= 0) & (index < len(self.on))
-        return inside & self.on[np.where(inside, index, 0)]
+        return self.problem.as_schedule(inside * self.schedule[np.where(inside, index, 0)])
 
     def expected_c(self, now: float) -> float:
+        """Return the temperature planned for a moment within the plan."""
         index, part = divmod(now / SLOT_SECONDS - self.first_slot, 1)
-        before = self.air_c[int(index) - 1] if index else self.problem.initial_c
+        before = self.air_c[int(index) - 1] if index else self.start_c
         return float(before + part * (self.air_c[int(index)] - before))
 
     @cached_property
@@ -109,6 +133,7 @@ class Plan:
         return list(zip(moments[::2], moments[1::2], strict=True))
 
     def next_start(self, now: datetime) -> datetime | None:
+        """Return when the next stretch of heating begins."""
         return next((start for start, _ in self.runs() if start > now), None)
 
     def next_switch(self, slot: int) -> int | None:

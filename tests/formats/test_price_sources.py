@@ -1,4 +1,5 @@
-from datetime import datetime, timedelta
+import json
+from datetime import date, datetime, timedelta
 from math import inf, nan
 from zoneinfo import ZoneInfo
 
@@ -8,8 +9,7 @@ from heatshift.errors import InputError
 from heatshift.formats.grid.price_sources import (
     has_prices,
     prices_from_attributes,
-    prices_from_nordpool,
-    prices_from_tibber,
+    prices_from_entries,
 )
 from tests.formats.samples import assert_same, slot
 
@@ -54,6 +54,40 @@ ENTITIES = {
     ),
     "epex spot": ({"data": items("start_time", "end_time", "price_per_kwh", spell=str)}, None),
     "amber": ({"forecasts": AMBER, "unit_of_measurement": "$/kWh"}, None),
+    "octopus germany": (
+        {
+            "rates": items("start", "end", "value_inc_vat", spell=str),
+            "unit_of_measurement": "€/kWh",
+        },
+        "EUR",
+    ),
+    "frank energie": (
+        {"prices": items("from", "till", "price"), "unit_of_measurement": "€/kWh"},
+        "EUR",
+    ),
+    "ge-spot in a subunit": (
+        {
+            "today_interval_prices": items("time", None, "value", 100),
+            "tomorrow_interval_prices": [],
+            "unit_of_measurement": "fillér/kWh",
+            "use_subunit": True,
+            "currency": "HUF",
+        },
+        "HUF",
+    ),
+    "czech spot prices": (
+        {item["at"]: item["is"] for item in items("at", None, "is", 1000, datetime.isoformat)}
+        | {"unit_of_measurement": "Kč/MWh", "friendly_name": "Current Spot Electricity Price"},
+        "CZK",
+    ),
+    "a template": (
+        {"prices": items("start", "end", "price", 100, str), "unit_of_measurement": "Rp./kWh"},
+        "CHF",
+    ),
+    "a template left as JSON": (
+        {"today": json.dumps(items("startsAt", None, "total", spell=str)), "tomorrow": "[]"},
+        None,
+    ),
 }
 
 
@@ -70,16 +104,32 @@ def test_entities_join_and_the_first_counts():
     assert_same(prices_from_attributes(AMBER[0], dearer, {}).over_or_nan(FIRST, 5), EXPECTED)
 
 
-def test_actions():
-    area = items("start", "end", "price", 1000, datetime.isoformat)
-    days = prices_from_nordpool({"NO1": area[:1], "NO2": []}, {"NO1": area[1:]}, area="no1")
-    tibber = prices_from_tibber(
-        {"prices": {"Cabin": items("start_time", None, "price", spell=str)}}
-    )
-    for prices in (days, tibber):
-        assert_same(prices.over_or_nan(FIRST, 5), EXPECTED)
-    with pytest.raises(InputError, match=r"choose the area.*'NO1', 'NO2'"):
-        prices_from_nordpool({"NO1": area, "NO2": area})
+def test_an_action_s_entries_are_in_the_unit_given():
+    prices = prices_from_entries(items("start", "end", "price", 1000, str), "Nord Pool", "SEK/MWh")
+    assert_same(prices.over_or_nan(FIRST, 5), EXPECTED)
+    assert prices.currency == "SEK"
+
+
+def test_gas_is_not_taken_for_electricity():
+    assert not has_prices({"prices": items("from", "till", "price"), "unit_of_measurement": "€/m³"})
+
+
+def test_pvpc_has_an_attribute_for_each_hour_and_two_for_the_doubled_one():
+    hours = {"23h": 1, "next_day_00h": 2, "next_day_01h": 3, "next_day_02h": 4}
+    hours |= {"next_day_02h_d": 5, "next_day_03h": 6, "position": 9}
+    attributes = {f"price_{hour}": price for hour, price in hours.items()}
+    prices = prices_from_attributes(attributes, timezone="Europe/Madrid", today=date(2026, 10, 24))
+    assert_same(prices.over_or_nan(slot("2026-10-24T21:00Z"), 28)[::4], [1, 2, 3, 4, 5, 6, nan])
+
+
+def test_bare_lists_count_only_if_they_fill_their_day():
+    def read(tomorrow):
+        lists = {"today": list(range(96)), "tomorrow": list(range(tomorrow))}
+        prices = prices_from_attributes(lists, timezone="Europe/Oslo", today=date(2026, 3, 28))
+        return prices.over_or_nan(slot("2026-03-27T23:00Z"), 96 + 92)
+
+    assert_same(read(23), [*range(96), *(hour for hour in range(23) for _ in range(4))])
+    assert_same(read(24), [*range(96), *[nan] * 92])
 
 
 def test_lengths_come_from_timestamps_when_the_interval_changes():

@@ -1,18 +1,12 @@
 """Prices and forecasts, in the shapes that other integrations give them."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import pytest
-from homeassistant.core import SupportsResponse, callback
-from homeassistant.exceptions import ServiceValidationError
-from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers import entity_registry as er
-from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from tests.integration.house import at
 
 HOUR = timedelta(hours=1)
-TWO_HOURS = ((at(0), 0.2), (at(1), -0.05))
 
 
 def tariff(*entity_ids):
@@ -27,118 +21,6 @@ def publish(hass, prices, start=None, step=HOUR):
 
 async def prices_ahead(house, slots):
     return [slot["price"] for slot in (await house.ask("get_plan"))["slots"][:slots]]
-
-
-def listed(item):
-    return [item(start, price) for start, price in TWO_HOURS]
-
-
-SOURCES = {
-    "custom Nord Pool": [
-        {
-            "raw_today": listed(lambda s, p: {"start": s, "end": s + HOUR, "value": p * 100}),
-            "raw_tomorrow": [{"start": at(2), "end": at(3), "value": None}],
-            "price_in_cents": True,
-        }
-    ],
-    "Octopus Energy": [
-        {"rates": [rate]}
-        for rate in listed(lambda s, p: {"start": s, "end": s + HOUR, "value_inc_vat": p})
-    ],
-    "ENTSO-e": [
-        {
-            "prices": listed(lambda s, p: {"time": str(s), "price": p * 1000}),
-            "unit_of_measurement": "€/MWh",
-        }
-    ],
-    "Energi Data Service": [
-        {"raw_today": listed(lambda s, p: {"hour": s, "price": p}), "raw_tomorrow": None}
-    ],
-    "EPEX Spot": [
-        {
-            "data": listed(
-                lambda s, p: {"start_time": str(s), "end_time": str(s + HOUR), "price_per_kwh": p}
-            )
-        }
-    ],
-    "Amber": [
-        {
-            "forecasts": listed(
-                lambda s, p: {
-                    "start_time": str(s.replace(second=1)),
-                    "end_time": str(s + HOUR),
-                    "per_kwh": p,
-                }
-            )
-        }
-    ],
-}
-
-
-@pytest.mark.parametrize("source", SOURCES)
-async def test_prices_come_from_attributes(hass, house, source):
-    entities = {f"sensor.price_{n}": attributes for n, attributes in enumerate(SOURCES[source])}
-    for entity_id, attributes in entities.items():
-        hass.states.async_set(entity_id, "0", attributes)
-    await house.install(tariff(*entities), trusted=False)
-    assert await prices_ahead(house, 9) == [0.2] * 4 + [-0.05] * 4 + [None]
-
-
-def entity_with_action(hass, domain, action, respond, identifier, name):
-    entry = MockConfigEntry(domain=domain, entry_id=domain)
-    entry.add_to_hass(hass)
-    device = dr.async_get(hass).async_get_or_create(
-        config_entry_id=domain, identifiers={(domain, identifier)}, name=name
-    )
-    hass.services.async_register(domain, action, callback(respond), None, SupportsResponse.ONLY)
-    return (
-        er.async_get(hass)
-        .async_get_or_create(
-            "sensor",
-            domain,
-            "price",
-            config_entry=entry,
-            device_id=device.id,
-            unit_of_measurement="SEK/kWh",
-        )
-        .entity_id
-    )
-
-
-async def test_nord_pool_is_asked_for_its_area_and_only_when_prices_run_low(hass, house):
-    asked = []
-
-    def respond(call):
-        asked.append((call.data["config_entry"], date.fromisoformat(call.data["date"]).day))
-        if asked[-1][1] != 12:
-            raise ServiceValidationError("not published yet")
-        hours = [{"start": str(at(hour)), "end": str(at(hour + 1))} for hour in range(-1, 23)]
-        return {
-            area: [hour | {"price": price} for hour in hours]
-            for area, price in (("SE3", 900), ("SE4", 1200))
-        }
-
-    entity_id = entity_with_action(
-        hass, "nordpool", "get_prices_for_date", respond, "SE4", "Nord Pool"
-    )
-    await house.install(tariff(entity_id), trusted=False)
-    await house.run(hours=2, every=30)
-    assert asked == [("nordpool", 12), ("nordpool", 13)]
-    assert house.state("sensor.home_price") == "1.2"
-    assert house.attribute("unit_of_measurement", "sensor.home_price") == "SEK/kWh"
-    await house.run(at(12), every=300)
-    assert len(asked) > 2
-
-
-async def test_tibber_is_asked_for_two_days_of_the_chosen_home(hass, house):
-    def respond(call):
-        assert (call.data["start"], call.data["end"]) == (at(0).isoformat(), at(48).isoformat())
-        flat = listed(lambda start, price: {"start_time": start.isoformat(), "price": price})
-        return {"prices": {"Cabin": [flat[0] | {"price": 9}], "Flat": flat}}
-
-    entity_id = entity_with_action(hass, "tibber", "get_prices", respond, "id", "Flat")
-    await house.install(tariff(entity_id), trusted=False)
-    assert await prices_ahead(house, 8) == [0.2] * 4 + [-0.05] * 4
 
 
 async def test_a_tariff_may_turn_from_hours_to_quarter_hours(hass, house):

@@ -1,110 +1,96 @@
-"""A home's own tariff: prices from another integration's entities, or fixed peak hours."""
+"""A home's own tariff: prices from another integration or by the clock, with VAT and fees."""
 
-import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers import device_registry as dr
+import numpy as np
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
-from ..const import (
-    CONF_OFF_PEAK_PRICE,
-    CONF_PEAK_END,
-    CONF_PEAK_PRICE,
-    CONF_PEAK_START,
-    CONF_SECOND_PEAK_END,
-    CONF_SECOND_PEAK_START,
-    CONF_WEEKENDS_OFF_PEAK,
-)
-from ..core.control import PeakHours
+from ..const import CONF_PRICE_ENTITIES, CONF_PRICE_SOURCE, PriceSource
 from ..core.errors import InputError
-from ..core.formats.grid.price_sources import (
-    has_prices,
-    prices_from_attributes,
-    prices_from_nordpool,
-    prices_from_tibber,
-)
+from ..core.formats.grid.price_sources import has_prices, prices_from_attributes
 from ..core.formats.grid.series import Series
-from .action_calls import async_call_for_response
+from ..core.formats.grid.surcharges import peak_rates
+from ..core.slots import SLOT_SECONDS, slot_at
+from .tariff_actions import ACTION_READERS
+from .tariff_settings import CONF_FLAT_PRICE, PRICED_DAYS, async_read_surcharges
+from .tariff_settings import peak_hours as peak_hours
 
-_NORD_POOL, _TIBBER = "nordpool", "tibber"
-# Nord Pool's delivery days run from midnight in central Europe, wherever the home is.
-_NORD_POOL_ZONE = "Europe/Oslo"
+_AMBER = "amberelectric"
 
 
-def peak_hours(hass: HomeAssistant, data: Mapping[str, Any]) -> PeakHours:
-    peaks = (
-        (data[CONF_PEAK_START], data[CONF_PEAK_END]),
-        (data[CONF_SECOND_PEAK_START], data[CONF_SECOND_PEAK_END]),
+async def async_read_prices(hass: HomeAssistant, data: Mapping[str, Any]) -> Series:
+    """Return the whole price by slot for the days around today, or raise an `InputError`."""
+    first_slot, end_slot = (
+        slot_at(dt_util.start_of_local_day(dt_util.now().date() + timedelta(days)))
+        for days in (PRICED_DAYS.start, PRICED_DAYS.stop)
     )
-    return PeakHours(
+    slots, currency = end_slot - first_slot, None
+    if data[CONF_PRICE_SOURCE] == PriceSource.TARIFF:
+        published = await async_read_tariff(hass, data[CONF_PRICE_ENTITIES])
+        prices, currency = published.over_or_nan(first_slot, slots), published.currency
+    elif data[CONF_PRICE_SOURCE] == PriceSource.FIXED:
+        prices = peak_rates(peak_hours(hass, data)).over(first_slot, slots)
+    else:
+        prices = np.full(slots, float(data[CONF_FLAT_PRICE]))
+    prices = (await async_read_surcharges(hass, data)).added_to(first_slot, prices)
+    if not len(known := np.flatnonzero(~np.isnan(prices))):
+        raise InputError("the price entity gives no prices for the days around today")
+    start = (first_slot + known).astype(float) * SLOT_SECONDS
+    return Series(start, start + SLOT_SECONDS, prices[known], "the tariff", currency=currency)
+
+
+async def async_read_tariff(hass: HomeAssistant, entity_ids: Sequence[str]) -> Series:
+    """Return the prices that some entities stand for, as published, or raise an `InputError`."""
+    if (entity := _action_entity(hass, entity_ids)) is not None:
+        return await ACTION_READERS[entity.platform](hass, entity)
+    states = _states(hass, price_entities_to_watch(hass, entity_ids))
+    # Where a price for now and a forecast for now are both given, the price counts.
+    states.sort(key=lambda state: "per_kwh" not in state.attributes)
+    written = max((state.last_updated for state in states), default=dt_util.utcnow())
+    return prices_from_attributes(
+        *(state.attributes for state in states),
         timezone=hass.config.time_zone,
-        peak_price=data[CONF_PEAK_PRICE],
-        off_peak_price=data[CONF_OFF_PEAK_PRICE],
-        peaks=tuple(peak for peak in peaks if all(peak)),
-        weekends_off_peak=data[CONF_WEEKENDS_OFF_PEAK],
+        today=dt_util.as_local(written).date(),
     )
 
 
 def is_behind_an_action(hass: HomeAssistant, entity_ids: Sequence[str]) -> bool:
+    """Say whether reading these prices calls an action, which may go out to the network."""
     return _action_entity(hass, entity_ids) is not None
 
 
-async def async_read_tariff(hass: HomeAssistant, entity_ids: Sequence[str]) -> Series:
-    """Return the prices that some entities stand for, or raise an `InputError`."""
-    if (entity := _action_entity(hass, entity_ids)) is None:
-        return prices_from_attributes(
-            *_attributes(hass, entity_ids), timezone=hass.config.time_zone
-        )
-    device = dr.async_get(hass).async_get(entity.device_id or "")
-    if entity.platform == _NORD_POOL:
-        area = dict(device.identifiers).get(_NORD_POOL) if device else None
-        series = await _async_nord_pool(hass, entity.config_entry_id, area)
-    else:
-        series = await _async_tibber(hass, device.name if device else None)
-    # The responses name no currency, but the entity's unit does.
-    currency = re.match(r"([A-Z]{3})/", entity.unit_of_measurement or "")
-    return replace(series, currency=currency[1] if currency else None)
+def price_entities_to_watch(hass: HomeAssistant, entity_ids: Sequence[str]) -> list[str]:
+    """Return the chosen entities, and those beside them that are read as well."""
+    partners = (_amber_partner(hass, entity_id) for entity_id in entity_ids)
+    return list(dict.fromkeys([*entity_ids, *filter(None, partners)]))
 
 
-def _attributes(hass: HomeAssistant, entity_ids: Sequence[str]) -> list[Mapping[str, Any]]:
-    return [state.attributes for state in map(hass.states.get, entity_ids) if state]
+def _amber_partner(hass: HomeAssistant, entity_id: str) -> str | None:
+    """Amber's forecast sensor lacks the interval under way, which is all its price sensor has."""
+    registry = er.async_get(hass)
+    entity, state = registry.async_get(entity_id), hass.states.get(entity_id)
+    if entity and entity.platform == _AMBER:
+        for own, other in (("-forecasts-", "-current-"), ("-current-", "-forecasts-")):
+            if own in entity.unique_id:
+                unique_id = entity.unique_id.replace(own, other)
+                return registry.async_get_entity_id(Platform.SENSOR, _AMBER, unique_id)
+    if state and "forecasts" in state.attributes and entity_id.endswith("_forecast"):
+        return entity_id.removesuffix("forecast") + "price"
+    return None
+
+
+def _states(hass: HomeAssistant, entity_ids: Sequence[str]) -> list[State]:
+    return [state for state in map(hass.states.get, entity_ids) if state]
 
 
 def _action_entity(hass: HomeAssistant, entity_ids: Sequence[str]) -> er.RegistryEntry | None:
-    """Two integrations keep their prices behind an action; the entity says whose are meant."""
     # The custom Nord Pool integration shares its name with the built-in one, but has attributes.
-    if any(map(has_prices, _attributes(hass, entity_ids))):
+    if any(has_prices(state.attributes) for state in _states(hass, entity_ids)):
         return None
     entities = filter(None, map(er.async_get(hass).async_get, entity_ids))
-    return next((each for each in entities if each.platform in (_NORD_POOL, _TIBBER)), None)
-
-
-async def _async_nord_pool(hass: HomeAssistant, entry_id: str | None, area: str | None) -> Series:
-    today = dt_util.now(await dt_util.async_get_time_zone(_NORD_POOL_ZONE)).date()
-
-    async def ask(days_ahead: int) -> dict[str, Any]:
-        day = (today + timedelta(days_ahead)).isoformat()
-        return await async_call_for_response(
-            hass, _NORD_POOL, "get_prices_for_date", config_entry=entry_id, date=day
-        )
-
-    responses = [await ask(0)]
-    with suppress(InputError):  # Asking for tomorrow before it is published is an error.
-        responses.append(await ask(1))
-    return prices_from_nordpool(*responses, area=area)
-
-
-async def _async_tibber(hass: HomeAssistant, home: str | None) -> Series:
-    today = dt_util.start_of_local_day()
-    end = today + timedelta(days=2)
-    response = await async_call_for_response(
-        hass, _TIBBER, "get_prices", start=today.isoformat(), end=end.isoformat()
-    )
-    is_only_home = len(response.get("prices", ())) == 1
-    return prices_from_tibber(response, home=None if is_only_home else home)
+    return next((each for each in entities if each.platform in ACTION_READERS), None)

@@ -1,24 +1,36 @@
 """Prices as Home Assistant's tariff integrations give them, turned into currency per kWh."""
 
+import json
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ...arrays import FloatArray
 from ...errors import InputError
-from ..prices import divisor
-from ..tables.table import listing
+from ...slots import SLOT_SECONDS
 from ..tables.time_zones import EPOCH, HOUR, find_zone, localise
+from .price_units import PriceUnit
 from .series import Series, implied_ends
 
-# Nord Pool and Energi Data Service, Octopus Energy, ENTSO-e, EPEX Spot, Amber.
-_LISTS = ("raw_today", "raw_tomorrow", "rates", "prices", "data", "forecasts")
-_START_KEYS = ("start", "start_time", "hour", "time")
-_END_KEYS = ("end", "end_time")
+_Attributes: TypeAlias = Mapping[str, Any]
+
+_LISTS = (
+    *("raw_today", "raw_tomorrow"),  # Nord Pool (custom), Energi Data Service
+    "rates",  # Octopus Energy, in Britain and in Germany
+    "prices",  # ENTSO-e, Frank Energie
+    "data",  # EPEX Spot
+    "forecasts",  # Amber
+    *("today_interval_prices", "tomorrow_interval_prices"),  # GE-Spot
+)
+# Template sensors use these. Integrations do too, but for copies or guesses beside a list above.
+_OTHER_LISTS = ("prices_today", "prices_tomorrow", "today", "tomorrow", "forecast")
+_START_KEYS = ("start", "start_time", "hour", "time", "from", "timestamp", "startsAt", "datetime")
+_END_KEYS = ("end", "end_time", "till", "to")
 # Each key's divisor; None means that the entity's attributes give the unit.
 _PRICE_KEYS = {
     "value_inc_vat": 1,
@@ -28,7 +40,11 @@ _PRICE_KEYS = {
     "price_eur_per_mwh": 1000,
     "value": None,
     "price": None,
+    "total": None,
 }
+_CENTS_FLAGS = ("price_in_cents", "use_cent", "use_subunit")
+_PVPC_KEY = re.compile(r"price_(next_day_)?([01]\d|2[0-3])h(_d)?")
+_UNTIMED_STEPS = (HOUR, HOUR / 2, HOUR / 4)
 
 
 @dataclass(frozen=True)
@@ -38,67 +54,94 @@ class _Item:
     price: float
 
 
-def has_prices(attributes: Mapping[str, Any]) -> bool:
-    """Say whether an entity's attributes hold prices that `prices_from_attributes` can read."""
-    return any(not math.isnan(item.price) for item in _attribute_items(attributes))
+def has_prices(attributes: _Attributes) -> bool:
+    """Say whether an entity's attributes hold prices with times of their own."""
+    return _any_known(_timed_items(attributes))
 
 
-def prices_from_attributes(*entities: Mapping[str, Any], timezone: str = "UTC") -> Series:
+def prices_from_attributes(
+    *entities: _Attributes, timezone: str = "UTC", today: date | None = None
+) -> Series:
     """Read the attributes of one or more entities, such as today's and tomorrow's rates.
 
-    Where entities overlap, the earlier argument counts. `timezone` is for times with no offset.
+    Where entities overlap, the earlier argument counts. `timezone` is for times with no offset,
+    and `today` is the local date on which the attributes were written, for those that give none.
     """
-    items = [item for attributes in entities for item in _attribute_items(attributes)]
+    items: list[_Item] = []
+    for attributes in entities:
+        timed = _timed_items(attributes)
+        items += timed if _any_known(timed) or not today else _untimed(attributes, today, timezone)
     currency = next(filter(None, map(_currency, entities)), None)
     return _series(items, "the price entity", timezone, currency)
 
 
-def prices_from_nordpool(*responses: Mapping[str, Any], area: str | None = None) -> Series:
-    """Read responses of `nordpool.get_prices_for_date`, which are per MWh."""
-    return _series(_items(_chosen(responses, area, "area"), 1000), "Nord Pool")
+def prices_from_entries(entries: Iterable[object], source: str, unit: str) -> Series:
+    """Read the list in an action's response, whose prices are in a unit such as `EUR/MWh`."""
+    parsed = PriceUnit.parse(unit)
+    return _series(_items(entries, parsed.divisor), source, currency=parsed.currency)
 
 
-def prices_from_tibber(*responses: Mapping[str, Any], home: str | None = None) -> Series:
-    """Read responses of `tibber.get_prices`."""
-    by_home = [response.get("prices", response) for response in responses]
-    return _series(_items(_chosen(by_home, home, "home"), 1), "Tibber")
-
-
-def _chosen(responses: Iterable[object], name: str | None, kind: str) -> list[object]:
-    lists: dict[str, list[object]] = {}
-    for response in responses:
-        for key, entries in response.items() if isinstance(response, Mapping) else ():
-            lists.setdefault(str(key), []).extend(_as_list(entries))
-    found = [key for key in lists if name is None or key.lower() == name.lower()]
-    if lists and len(found) != 1:
-        raise InputError(f"choose the {kind} for prices from {listing(lists)}")
-    return lists[found[0]] if found else []
-
-
-def _attribute_items(attributes: Mapping[str, Any]) -> list[_Item]:
-    entries = [entry for key in _LISTS for entry in _as_list(attributes.get(key))]
-    if "per_kwh" in attributes:
-        entries.insert(0, attributes)  # Amber's price sensor has the interval now under way.
-    return _items(entries, _divisor(attributes))
-
-
-def _as_list(entries: object) -> list[object]:
+def as_list(entries: object) -> list[object]:
+    """Return what should be a list as one. A template may have left it as JSON."""
+    if isinstance(entries, str):
+        try:
+            entries = json.loads(entries)
+        except (ValueError, RecursionError):
+            return []
     return list(entries) if isinstance(entries, list | tuple) else []
 
 
-def _divisor(attributes: Mapping[str, Any]) -> float:
-    measure = str(attributes.get("unit_of_measurement") or "")
-    money, _, energy = measure.rpartition("/")
-    in_cents = attributes.get("price_in_cents") or attributes.get("use_cent") or divisor(money) > 1
-    return divisor(energy if money else str(attributes.get("unit"))) * (100 if in_cents else 1)
+def _any_known(items: Iterable[_Item]) -> bool:
+    return any(not math.isnan(item.price) for item in items)
 
 
-def _currency(attributes: Mapping[str, Any]) -> str | None:
-    if "rates" in attributes:
-        return "GBP"
-    money = str(attributes.get("unit_of_measurement")).partition("/")[0].strip()
-    code = attributes.get("currency") or {"€": "EUR", "£": "GBP"}.get(money, money)
-    return code if isinstance(code, str) and len(code) == 3 and code.isupper() else None
+def _timed_items(attributes: _Attributes) -> list[_Item]:
+    if re.search("m[³3]", str(attributes.get("unit_of_measurement"))):
+        return []  # Frank Energie lists the price of gas in the same way.
+    entries = [entry for key in _LISTS for entry in as_list(attributes.get(key))]
+    entries = entries or [entry for key in _OTHER_LISTS for entry in as_list(attributes.get(key))]
+    if "per_kwh" in attributes:
+        entries.insert(0, attributes)  # Amber's price sensor has the interval now under way.
+    # Czech spot prices are attributes named by their times.
+    entries += [{"start": key, "price": attributes[key]} for key in attributes if "T" in str(key)]
+    return _items(entries, _unit(attributes).divisor)
+
+
+def _untimed(attributes: _Attributes, today: date, timezone: str) -> Iterator[_Item]:
+    """Read PVPC's attribute for each hour, and bare lists that fill today and tomorrow."""
+    zone, divisor = find_zone(timezone), _unit(attributes).divisor
+    for key, value in attributes.items():
+        if match := _PVPC_KEY.fullmatch(str(key)):
+            day = today + timedelta(days=bool(match[1]))
+            clock = time(int(match[2]), fold=int(bool(match[3])))
+            yield _Item(datetime.combine(day, clock, zone), None, _number(value) / divisor)
+    for days, key in enumerate(("today", "tomorrow")):
+        midnights = (datetime.combine(today + timedelta(days + d), time(), zone) for d in (0, 1))
+        start, end = (midnight.astimezone(UTC) for midnight in midnights)
+        prices = as_list(attributes.get(key))
+        if prices and (step := (end - start) / len(prices)).total_seconds() in _UNTIMED_STEPS:
+            for row, price in enumerate(prices):
+                yield _Item(start + row * step, None, _number(price) / divisor)
+
+
+def _unit(attributes: _Attributes) -> PriceUnit:
+    stated = (str(attributes.get(key) or "") for key in ("unit_of_measurement", "unit"))
+    unit = PriceUnit.completed_by(*map(PriceUnit.parse, stated))
+    return replace(unit, in_hundredths=True) if any(map(attributes.get, _CENTS_FLAGS)) else unit
+
+
+def _currency(attributes: _Attributes) -> str | None:
+    code = attributes.get("currency")
+    if isinstance(code, str) and re.fullmatch("[A-Z]{3}", code):
+        return code
+    # Octopus Energy's British events state no unit. Its German sensor has a market location.
+    usual = "EUR" if "malo_number" in attributes else "GBP" if _is_octopus(attributes) else None
+    return _unit(attributes).currency or usual
+
+
+def _is_octopus(attributes: _Attributes) -> bool:
+    rates = as_list(attributes.get("rates"))
+    return any(isinstance(rate, Mapping) and "value_inc_vat" in rate for rate in rates)
 
 
 def _items(entries: Iterable[object], entity_divisor: float) -> list[_Item]:
@@ -115,7 +158,7 @@ def _items(entries: Iterable[object], entity_divisor: float) -> list[_Item]:
     return items
 
 
-def _moment(entry: Mapping[str, Any], keys: tuple[str, ...]) -> datetime | None:
+def _moment(entry: _Attributes, keys: Sequence[str]) -> datetime | None:
     value: Any = next((entry[key] for key in keys if key in entry), None)
     try:
         return value if isinstance(value, datetime) else datetime.fromisoformat(value)
@@ -155,4 +198,6 @@ def _series(
     known = ~np.isnan(prices)
     if not known.any():
         raise InputError(f"{source} gives no prices")
+    # Amber forgets five-minute intervals once they are over, and the slot under way needs a price.
+    start[0] -= start[0] % SLOT_SECONDS
     return Series(start[known], end[known], prices[known], source, timezone, currency=currency)

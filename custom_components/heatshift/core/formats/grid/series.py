@@ -35,6 +35,11 @@ class Series:
         """The first slot that runs past the end of the series."""
         return math.floor(float(self.end[-1]) / SLOT_SECONDS)
 
+    def at(self, moment: float) -> float:
+        """Return the value at a moment in epoch seconds, or NaN if there is none."""
+        row = int(np.searchsorted(self.start, moment, side="right")) - 1
+        return float(self.values[row]) if row >= 0 and moment < self.end[row] else math.nan
+
     def over_or_nan(self, first_slot: int, slots: int) -> FloatArray:
         """Return each slot's time-weighted mean, or NaN where part of the slot has no value."""
         edges = (first_slot + np.arange(slots + 1.0)) * SLOT_SECONDS

@@ -183,7 +183,7 @@ class Coordinator:
         answered = False
         if isinstance(message, Declaration):
             self._record(home, Entry.of(message))
-        else:
+        elif isinstance(message, Proposal | Pass):
             answered = self._hear_answer(home, message, now)
         if self.ledger.is_current(self.ledger.entries.get(home)):
             self.attendance.hear(home, now)

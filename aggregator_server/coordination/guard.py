@@ -2,7 +2,13 @@
 
 from typing import Protocol
 
-from heatshift.protocol.messages import BadMessageError, Fault, FromHome, Pass, decode_from_home
+from heatshift.protocol.messages import (
+    BadMessageError,
+    Fault,
+    FromHome,
+    Schedules,
+    decode_from_home,
+)
 
 MESSAGE_BURST = 30
 MESSAGE_INTERVAL_S = 1.0
@@ -36,9 +42,7 @@ class Guard:
             raise BadMessageError(Fault.NOT_ENROLLED)
         self._charge(home, now)
         message = decode_from_home(payload)
-        if not isinstance(message, Pass) and (
-            sum([zone.power_kw for zone in message.zones]) > max_kw + _ROUNDING_KW
-        ):
+        if isinstance(message, Schedules) and message.power_kw > max_kw + _ROUNDING_KW:
             raise BadMessageError(Fault.OVER_POWER)
         return message
 

@@ -12,6 +12,7 @@ from heatshift.protocol.link import Link
 from heatshift.protocol.messages import BadMessageError, Fault, Presence, Prices, Turn, Verdict
 
 from .coordinator import Coordinator
+from .fast_session import FastSession
 from .guard import Guard
 from .store import StorageError, Store
 
@@ -45,6 +46,7 @@ class Relay:
             self._on_state,
             will=(topics.PRESENCE, _OFFLINE),
             longest_backoff_s=_LONGEST_BACKOFF_S,
+            session=FastSession,
         )
         self._held: list[tuple[str, Turn | Verdict]] = []
         self._held_prices: Prices | None = None

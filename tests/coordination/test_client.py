@@ -9,9 +9,21 @@ from hypothesis import strategies as st
 from heatshift.protocol import topics
 from heatshift.protocol.broker import Broker
 from heatshift.protocol.client import Connected, Disconnected, HomeClient, check_connection
-from heatshift.protocol.framing import MAX_PACKET_BYTES, Splitter, publish_packet, read_publish
 from heatshift.protocol.messages import Presence, Verdict, decode_from_home
-from heatshift.protocol.session import CertificateError, CredentialsError, Session, UnreachableError
+from heatshift.protocol.session import (
+    MAX_HELD_BYTES,
+    CertificateError,
+    CredentialsError,
+    Session,
+    UnreachableError,
+)
+from heatshift_aggregator.coordination.fast_session import FastSession
+from heatshift_aggregator.coordination.framing import (
+    MAX_PACKET_BYTES,
+    Splitter,
+    publish_packet,
+    read_publish,
+)
 from tests.brokers import mosquitto_in
 from tests.coordination.helpers import declaration
 from tests.needs import free_port, program
@@ -67,12 +79,13 @@ async def test_refused_credentials_are_an_event_not_an_exception(secured):
     assert [event async for event in client] == []
 
 
-async def test_messages_cross_tls_both_ways_and_rubbish_is_dropped(secured):
+@pytest.mark.parametrize("session", [Session, FastSession])
+async def test_messages_cross_tls_both_ways_and_rubbish_is_dropped(secured, session):
     heard = asyncio.Queue()
     other = await Session.open(
         secured, [topics.up("+")], lambda *message: heard.put_nowait(message)
     )
-    async with HomeClient(secured, "a") as client:
+    async with HomeClient(secured, "a", session=session) as client:
         await next_of(client, Connected)
         client.send([declaration()])
         topic, payload = await asyncio.wait_for(heard.get(), 60)
@@ -81,6 +94,31 @@ async def test_messages_cross_tls_both_ways_and_rubbish_is_dropped(secured):
             other.publish(topics.down("a"), payload)
         assert await next_of(client, object) == VERDICT
     await other.close()
+
+
+async def test_a_hub_hangs_up_rather_than_hold_an_enormous_packet(secured):
+    other = await Session.open(secured, [], print)
+    async with HomeClient(secured, "a", longest_backoff_s=0.1) as client:
+        await next_of(client, Connected)
+        other.publish(topics.down("a"), b" " * MAX_HELD_BYTES)
+        await next_of(client, Disconnected)
+        await next_of(client, Connected)
+    await other.close()
+
+
+async def test_a_home_goes_to_another_node_when_its_own_is_down_or_dies(tmp_path_factory):
+    first, second = (mosquitto_in(tmp_path_factory.mktemp("node")) for _ in range(2))
+    broker = Broker(first.host, first.port, alternates=((second.host, second.port),))
+    async with HomeClient(broker, "a", longest_backoff_s=0.1) as client:
+        with second:
+            await check_connection(broker, "a")
+            await next_of(client, Connected)
+            first.start()
+        try:
+            assert str(second.port) in str((await next_of(client, Disconnected)).error)
+            await next_of(client, Connected)
+        finally:
+            first.stop()
 
 
 async def test_the_client_waits_for_a_broker_and_subscribes_again_after_a_restart(tmp_path):

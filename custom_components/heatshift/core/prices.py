@@ -24,6 +24,13 @@ def exact_kw(power_kw: ArrayLike) -> FloatArray:
     return np.asarray(np.round(np.asarray(power_kw, float) * _QUANTA_PER_KW) / _QUANTA_PER_KW)
 
 
+def without_penalty(prices: FloatArray, slopes: Slopes) -> FloatArray:
+    """Return prices without a peak limit's penalty, which steers homes but is nobody's bill."""
+    slope, steep_above, steep_slope = slopes
+    share = steep_slope / (slope + steep_slope) if steep_slope else 0.0
+    return prices - share * np.maximum(prices - steep_above, 0.0)
+
+
 class Wall(NamedTuple):
     """The penalty that holds a group of homes under its limit, by slot.
 
@@ -90,6 +97,13 @@ class PriceSignal:
         for wall in self.walls:
             costs = costs + wall_cost(wall.past_kw[:, None] - current, wall.slope[:, None], kw)
         return np.where(allowed, costs, inf)
+
+    def room_kw(self, current_kw: FloatArray) -> FloatArray:
+        """Return the most that can be drawn without pressing further on a wall, or infinity."""
+        spare_kw = np.full(len(current_kw), inf)
+        for wall in self.walls:
+            spare_kw = np.minimum(spare_kw, np.maximum(-wall.past_kw, 0.0))
+        return np.asarray(current_kw + spare_kw)
 
     def after(self, change_kw: FloatArray) -> "PriceSignal":
         """Return the signal once demand has changed, as after another zone has re-planned."""

@@ -1,7 +1,7 @@
 """Where a broker is, and how to prove who we are to it."""
 
 import ssl
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
@@ -12,7 +12,10 @@ _DEFAULT_PORTS = {"mqtt": 1883, "tcp": 1883, "mqtts": 8883, "ssl": 8883}
 
 @dataclass(frozen=True)
 class Broker:
-    """An MQTT broker. With TLS and no `ca_pem`, the system's authorities are trusted."""
+    """An MQTT broker. With TLS and no `ca_pem`, the system's authorities are trusted.
+
+    `alternates` are the hosts and ports of a cluster's other nodes.
+    """
 
     host: str
     port: int = 1883
@@ -20,6 +23,7 @@ class Broker:
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     ca_pem: str | None = field(default=None, repr=False)
+    alternates: tuple[tuple[str, int], ...] = ()
 
     @classmethod
     def from_url(cls, url: str) -> Self:
@@ -46,6 +50,12 @@ class Broker:
         """The address without credentials, fit for logs."""
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+
+    @property
+    def nodes(self) -> list[Self]:
+        """Each address as a broker of its own, in the order to try them."""
+        addresses = dict.fromkeys(((self.host, self.port), *self.alternates))
+        return [replace(self, host=host, port=port, alternates=()) for host, port in addresses]
 
     def tls_context(self) -> ssl.SSLContext:
         """Return a context that checks the broker's certificate and name. This reads files."""

@@ -2,23 +2,28 @@
 
 import asyncio
 import logging
+import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
 from ..errors import HeatshiftError
+from ..slots import SLOT_SECONDS
 from . import topics
 from .broker import Broker
-from .link import LONGEST_BACKOFF_S, Link
+from .link import LONGEST_BACKOFF_S, Link, open_any
 from .messages import (
     BadMessageError,
     FromAggregator,
     FromHome,
     decode_from_aggregator,
 )
-from .session import Session
+from .participant import Participant
+from .plan import Plan
+from .session import Session, UnreachableError
 
+LEAVE_WITHIN_S = 10.0
 _MAX_WAITING_MESSAGES = 32
 
 _LOGGER = logging.getLogger(__name__)
@@ -41,15 +46,41 @@ Event: TypeAlias = Connected | Disconnected | FromAggregator
 
 async def check_connection(broker: Broker, home: str) -> None:
     """Connect once, or raise `UnreachableError`, `CertificateError` or `CredentialsError`."""
-    session = await Session.open(broker, [topics.down(home)], lambda *_: None)
+    _, session = await open_any(
+        broker.nodes, lambda node: Session.open(node, [topics.down(home)], lambda *_: None)
+    )
     await session.close()
+
+
+async def leave(broker: Broker, home: str, within_s: float = LEAVE_WITHIN_S) -> None:
+    """Take a home's schedules out of the ledger, or raise a `HeatshiftError` that says why not."""
+    participant = Participant(lambda *_: None)
+    participant.declare(Plan(int(time.time() // SLOT_SECONDS)), time.time())
+    try:
+        async with asyncio.timeout(within_s), HomeClient(broker, home) as client:
+            async for event in client:
+                if isinstance(event, Disconnected):
+                    raise event.error
+                if isinstance(event, Connected):
+                    client.send(participant.reconnected(time.time()))
+                else:
+                    client.send(participant.receive(event, time.time()))
+                if participant.in_step:
+                    return
+    except TimeoutError:
+        raise UnreachableError(f"the aggregator at {broker.url} did not answer") from None
 
 
 class HomeClient:
     """Yields valid messages and changes of connection. A broker's absence never raises."""
 
     def __init__(
-        self, broker: Broker, home: str, *, longest_backoff_s: float = LONGEST_BACKOFF_S
+        self,
+        broker: Broker,
+        home: str,
+        *,
+        longest_backoff_s: float = LONGEST_BACKOFF_S,
+        session: type[Session] = Session,
     ) -> None:
         self._topic = topics.up(home)
         self._link = Link(
@@ -58,6 +89,7 @@ class HomeClient:
             self._on_message,
             self._on_state,
             longest_backoff_s=longest_backoff_s,
+            session=session,
         )
         # Under a flood the oldest messages fall out, undecoded; changes of state never do.
         self._payloads: deque[bytes] = deque(maxlen=_MAX_WAITING_MESSAGES)
@@ -93,6 +125,7 @@ class HomeClient:
 
     @property
     def connected(self) -> bool:
+        """Whether the broker is connected now."""
         return self._link.connected
 
     def send(self, messages: Iterable[FromHome]) -> None:

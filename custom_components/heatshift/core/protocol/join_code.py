@@ -4,7 +4,7 @@ import base64
 import re
 import ssl
 import zlib
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -17,6 +17,10 @@ _MAX_BYTES = 32_768
 _SHAPE = re.compile(r"heatshift(\d{1,6})\.([A-Za-z0-9_-]*)", re.IGNORECASE)
 _WRAPPING = "\"'`<>\u2018\u2019\u201c\u201d."
 _INVISIBLE = re.compile(r"[\s\u00ad\u200b-\u200d\u2060\ufeff]")
+MAX_ALTERNATES = 16
+
+_Host: TypeAlias = Annotated[str, Field(pattern=r"^[A-Za-z0-9._:-]{1,253}$")]
+_Port: TypeAlias = Annotated[int, Field(ge=1, le=65535)]
 
 
 class JoinCode(BaseModel):
@@ -24,21 +28,25 @@ class JoinCode(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
 
-    host: Annotated[str, Field(pattern=r"^[A-Za-z0-9._:-]{1,253}$")]
-    port: Annotated[int, Field(ge=1, le=65535)]
+    host: _Host
+    port: _Port
     tls: bool
     home: Annotated[str, Field(pattern=f"^{HOME_ID_PATTERN}$")]
     secret: Annotated[str, Field(max_length=256, repr=False)]
     ca_pem: Annotated[str | None, Field(repr=False)] = None
     max_kw: Annotated[float, Field(gt=0)] | None = None
+    alternates: Annotated[tuple[tuple[_Host, _Port], ...], Field(max_length=MAX_ALTERNATES)] = ()
 
     @property
     def broker(self) -> Broker:
-        return Broker(self.host, self.port, self.tls, self.home, self.secret, self.ca_pem)
+        """The broker, with this home's credentials."""
+        credentials = self.home, self.secret, self.ca_pem
+        return Broker(self.host, self.port, self.tls, *credentials, self.alternates)
 
     def encode(self) -> str:
+        """Return the text to paste."""
         # zlib's checksum is what catches a code that was cut short or mistyped.
-        packed = zlib.compress(self.model_dump_json(exclude_none=True).encode())
+        packed = zlib.compress(self.model_dump_json(exclude_defaults=True).encode())
         return f"heatshift{_VERSION}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
 
     @classmethod

@@ -4,14 +4,14 @@ import asyncio
 import logging
 import random
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Self
 
 from ..errors import HeatshiftError
 from .broker import Broker
-from .session import Session, UnreachableError
+from .session import BrokerError, Session, UnreachableError
 
 FIRST_BACKOFF_S = 1.0
 LONGEST_BACKOFF_S = 120.0
@@ -21,10 +21,25 @@ _STEADY_S = 10.0
 _LOGGER = logging.getLogger(__name__)
 
 
+async def open_any(
+    nodes: Sequence[Broker], open_session: Callable[[Broker], Awaitable[Session]]
+) -> tuple[Broker, Session]:
+    """Return the first of a cluster's nodes that takes a session, or raise the mildest error."""
+    errors: list[BrokerError] = []
+    for node in nodes:
+        try:
+            return node, await open_session(node)
+        except BrokerError as error:
+            errors.append(error)
+    # One node can lag behind an enrolment. Only if all refuse are the credentials to blame.
+    raise next((error for error in errors if isinstance(error, UnreachableError)), errors[0])
+
+
 class Link:
     """Stays connected and subscribed for the length of an `async with`, which never waits for it.
 
     `on_state` hears None after each connection, and the error after each loss or failed attempt.
+    On a cluster, an attempt tries every node, and the one that was lost last.
     """
 
     def __init__(
@@ -36,9 +51,11 @@ class Link:
         *,
         will: tuple[str, bytes] | None = None,
         longest_backoff_s: float = LONGEST_BACKOFF_S,
+        session: type[Session] = Session,
     ) -> None:
-        self._broker = broker
-        self._open = partial(Session.open, broker, topics, on_message, will=will)
+        self.node = broker
+        self._nodes = broker.nodes
+        self._open = partial(session.open, topics=topics, on_message=on_message, will=will)
         self._on_state = on_state
         self._longest_backoff_s = longest_backoff_s
         self._session: Session | None = None
@@ -58,6 +75,7 @@ class Link:
 
     @property
     def connected(self) -> bool:
+        """Whether there is a session now."""
         return self._session is not None
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
@@ -74,7 +92,7 @@ class Link:
         backoff_s = FIRST_BACKOFF_S
         while True:
             try:
-                self._session = await self._open()
+                self.node, self._session = await open_any(self._nodes, self._open)
             except HeatshiftError as error:
                 _LOGGER.debug("Not connected: %s", error)
                 self._on_state(error)
@@ -91,5 +109,8 @@ class Link:
         self._on_state(None)
         await session.ended.wait()
         self._session = None
-        self._on_state(UnreachableError(f"lost the connection to the broker at {self._broker.url}"))
+        # Shuffled, so that a lost node's homes spread over all the others.
+        others = [node for node in self._nodes if node != self.node]
+        self._nodes = [*random.sample(others, len(others)), self.node]
+        self._on_state(UnreachableError(f"lost the connection to the broker at {self.node.url}"))
         return time.monotonic() - began

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays import Schedule
-from ..prices import PriceSignal
-from ..slots import SLOT_SECONDS, SLOTS_PER_HOUR
+from ..prices import PriceSignal, Wall
+from ..slots import SLOT_SECONDS, SLOTS_PER_DAY
 from .messages import (
     MAX_SERIAL,
+    MINOR,
     Declaration,
     FromAggregator,
     FromHome,
@@ -22,15 +22,17 @@ from .messages import (
     Turn,
     Verdict,
 )
-from .plan import Plan
+from .plan import Plan, ZoneLoad, load_kw
 
-Respond: TypeAlias = Callable[[int, int, Schedule, PriceSignal], Schedule | None]
+Respond: TypeAlias = Callable[[int, int, Any, PriceSignal], ZoneLoad | None]
 """One zone's turn: `(zone, first_slot, current, signal)` gives a better schedule, or None.
 
 `current`, `signal` and the result all run from `first_slot` to the end of the plan. Earlier slots
-are past changing. The result must keep the zone's bounds whatever the prices are.
+are past changing. The result is on/off or kW, as the zone was declared, and must keep the zone's
+bounds whatever the prices are.
 """
 
+# Leeway for what is not known of the clock's error, and for a message's time on its way.
 CLOCK_SKEW_S = 60.0
 FIRST_RETRY_S = 4.0
 LONGEST_RETRY_S = 600.0
@@ -40,7 +42,17 @@ TURN_INTERVAL_S = 10.0
 # Old turns are ignored only for so long, or one huge number would silence the home for good.
 _TURN_MEMORY_S = 600.0
 _LONGEST_GATHERING_S = 600.0
-_SLOTS_PER_DAY = 24 * SLOTS_PER_HOUR
+# Delay only ever makes a clock look fast, so the least error seen in this time is the truest.
+_SKEW_MEMORY_S = 600.0
+_LONGEST_TURN_S = 3600.0
+
+
+class Refusal(NamedTuple):
+    """Why the aggregator will not hold a home's plan. `max_kw` is the enrolled power, if told."""
+
+    reason: str
+    declared_kw: float
+    max_kw: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +70,8 @@ class Participant:
     accepted. No message carries a schedule to a home, so none can move it out of its bounds.
     Nothing here needs to survive a restart: declare the plan again.
 
-    Times are seconds since the Unix epoch. Every method returns the messages to send.
+    Times are seconds since the Unix epoch, by the home's own clock: `skew_s` is how far that is
+    ahead of the aggregator's, once known. Every method returns the messages to send.
     """
 
     __slots__ = (
@@ -70,12 +83,15 @@ class Participant:
         "_respond",
         "_retry_s",
         "_serial",
+        "_skew_at",
         "_turn_burst",
         "aggregator_online",
         "plan",
         "prices",
+        "refusal",
         "retry_at",
         "revision",
+        "skew_s",
     )
 
     def __init__(self, respond: Respond, *, turn_burst: int = TURN_BURST) -> None:
@@ -83,6 +99,9 @@ class Participant:
         self.revision = 0
         self.prices: Prices | None = None
         self.aggregator_online = False
+        self.refusal: Refusal | None = None
+        self.skew_s: float | None = None
+        self._skew_at = -inf
         self.retry_at = inf
         self._respond = respond
         self._serial = 0
@@ -117,7 +136,7 @@ class Participant:
         if self.in_step or now < self.retry_at < now + 2 * LONGEST_RETRY_S:
             return []
         self._retry_after(now, min(2 * self._retry_s, LONGEST_RETRY_S))
-        return [self._offer.proposal] if self._offer else self._declaration()
+        return [self._offer.proposal] if self._offer else self._declaration(now)
 
     def receive(self, message: FromAggregator, now: float) -> list[FromHome]:
         """Handle a message. A turn calls `respond`, at most once for each zone."""
@@ -127,35 +146,53 @@ class Participant:
             return self._hear_verdict(message, now)
         if isinstance(message, Presence):
             self.aggregator_online = message.online
-        else:
+        elif isinstance(message, Prices):
             self._note_prices(message, now)
         return []
 
+    def _note_clock(self, sent: float | None, now: float) -> None:
+        if sent is not None and (
+            self.skew_s is None
+            or now - sent <= self.skew_s
+            or not 0 <= now - self._skew_at < _SKEW_MEMORY_S
+        ):
+            self.skew_s, self._skew_at = now - sent, now
+
+    def _aggregators_time(self, now: float) -> float:
+        return now - (self.skew_s or 0.0)
+
     def _note_prices(self, prices: Prices, now: float) -> None:
         last = self.prices
-        if last and prices.issued < last.issued <= now + CLOCK_SKEW_S:
+        if last and prices.issued < last.issued <= self._aggregators_time(now) + CLOCK_SKEW_S:
             return
         self.prices = prices
         roll_call = last is None or last.run != prices.run or last.declare_by != prices.declare_by
         if roll_call and not prices.final:
             # Only homes that answer get turns. They spread out, so as not to swamp the broker.
-            spread_s = min(max(prices.declare_by - now, 0.0), _LONGEST_GATHERING_S)
+            spread_s = min(max(prices.declare_by - prices.issued, 0.0), _LONGEST_GATHERING_S)
             self._retry_s = FIRST_RETRY_S
             self.retry_at = now + self._jitter() * spread_s
             if self._offer is None:
                 self._declared = False
 
     def _hear_verdict(self, verdict: Verdict, now: float) -> list[FromHome]:
+        self._note_clock(verdict.sent, now)
         if self._offer and self._offer.proposal.revision in (verdict.revision, verdict.held):
             return self._settle(self._offer, verdict.held, now)
         if verdict.revision != self.revision:
             return []
+        if verdict.refused and self.plan is not None:
+            # Asking again at once would only be refused again. `poll` asks less and less often.
+            self.refusal = Refusal(verdict.refused, sum(self.plan.power_kw), verdict.max_kw)
+            self._declared = False
+            return []
         if not verdict.accepted:
             return self._correct(verdict.held, now)
-        self._declared = True
+        self._declared, self.refusal = True, None
         return []
 
     def _take_turn(self, turn: Turn, now: float) -> list[FromHome]:
+        self._note_clock(_time_sent(turn), now)
         offer = self._offer
         if offer and turn.turn <= offer.proposal.turn:
             return [offer.proposal]
@@ -174,7 +211,7 @@ class Participant:
     def _improve(self, turn: Turn, now: float) -> Plan | None:
         """Re-plan zone by zone, each seeing the prices that the one before has left."""
         plan = self.plan
-        if plan is None or now > turn.deadline + CLOCK_SKEW_S:
+        if plan is None or self._aggregators_time(now) > turn.deadline + CLOCK_SKEW_S:
             return None
         start = max(plan.first_slot, turn.first_slot, int(now // SLOT_SECONDS) + 1)
         if start >= min(plan.end_slot, turn.end_slot) or not self._spend_turn(now):
@@ -188,7 +225,8 @@ class Participant:
                 continue
             schedules[zone], changed = np.concatenate((schedule[:fixed], better)), True
             if zone + 1 < len(schedules):
-                signal = signal.after(plan.power_kw[zone] * (better.astype(float) - current))
+                power_kw = plan.power_kw[zone]
+                signal = signal.after(load_kw(power_kw, better) - load_kw(power_kw, current))
         return Plan(plan.first_slot, plan.power_kw, tuple(schedules)) if changed else None
 
     def _spend_turn(self, now: float) -> bool:
@@ -205,6 +243,8 @@ class Participant:
             revision=self._next_revision(now),
             first_slot=plan.first_slot,
             zones=plan.zones(),
+            load_kw=plan.quoted_load_kw(),
+            minor=MINOR,
         )
         self._offer = _Offer(proposal, plan)
         self._retry_after(now, FIRST_RETRY_S)
@@ -237,12 +277,20 @@ class Participant:
     def _declare_again(self, now: float) -> list[FromHome]:
         self._declared = False
         self._retry_after(now, FIRST_RETRY_S)
-        return self._declaration()
+        return self._declaration(now)
 
-    def _declaration(self) -> list[FromHome]:
+    def _declaration(self, now: float) -> list[FromHome]:
         if (plan := self.plan) is None:
             return []
-        return [Declaration(revision=self.revision, first_slot=plan.first_slot, zones=plan.zones())]
+        declaration = Declaration(
+            revision=self.revision,
+            first_slot=plan.first_slot,
+            zones=plan.zones(),
+            load_kw=plan.quoted_load_kw(),
+            minor=MINOR,
+            sent=now,
+        )
+        return [declaration]
 
     def _next_revision(self, now: float) -> int:
         # Following the clock keeps revisions rising across restarts, with nothing stored.
@@ -258,11 +306,23 @@ class Participant:
         return self.revision % 997 / 997
 
 
+def _time_sent(turn: Turn) -> float | None:
+    """An aggregator that does not give the time numbers its turns by it, in microseconds."""
+    if turn.sent is not None:
+        return turn.sent
+    return turn.turn / 1e6 if 0 < turn.deadline - turn.turn / 1e6 < _LONGEST_TURN_S else None
+
+
 def _signal_over(turn: Turn, start: int, end: int) -> PriceSignal:
-    """Return a turn's prices for these slots. Beyond the run, its last day repeats."""
+    """Return a turn's prices for these slots. Beyond the run, its last day repeats, unlimited."""
     signal = turn.signal()
     if (start, end) == (turn.first_slot, turn.end_slot):
         return signal
-    beyond = np.resize(signal.prices[-_SLOTS_PER_DAY:], max(end - turn.end_slot, 0))
-    prices = np.concatenate((signal.prices, beyond))
-    return replace(signal, prices=prices[start - turn.first_slot : end - turn.first_slot])
+    wanted = slice(start - turn.first_slot, end - turn.first_slot)
+    beyond = np.resize(signal.prices[-SLOTS_PER_DAY:], max(end - turn.end_slot, 0))
+    walls = (wall.over(wanted.stop) for wall in turn.walls or ())
+    return replace(
+        signal,
+        prices=np.concatenate((signal.prices, beyond))[wanted],
+        walls=tuple(Wall(wall.past_kw[wanted], wall.slope[wanted]) for wall in walls),
+    )

@@ -1,16 +1,13 @@
-"""One MQTT 3.1.1 session: paho keeps the session and asyncio carries the bytes.
-
-asyncio resolves names, shakes hands and buffers without blocking or a thread for each connection.
-It also turns off Nagle's delay, and lets a burst of messages share one system call.
-"""
+"""One MQTT 3.1.1 session: paho, through its public interface, on an asyncio loop."""
 
 import asyncio
 import logging
 import secrets
+import socket
 import ssl
 from collections.abc import Callable, Sequence
-from io import BytesIO
-from typing import Any, Self, cast
+from contextlib import suppress
+from typing import Self, cast
 
 import paho.mqtt.client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
@@ -18,12 +15,14 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ..errors import HeatshiftError
 from .broker import Broker
-from .framing import Splitter, publish_packet, read_publish
 
 CONNECT_TIMEOUT_S = 20.0
 KEEPALIVE_S = 60
+# Far above any message, and far below the 256 MB that MQTT allows and a small hub lacks.
+MAX_HELD_BYTES = 8 << 20
+# Some brokers refuse a subscription packet of more than a few kilobytes.
 _TOPICS_PER_SUBSCRIBE = 100
-_MAX_UNSENT_BYTES = 64 << 20
+_GOODBYE_S = 2.0
 _BAD_CREDENTIALS = ("Bad user name or password", "Not authorized")
 
 _LOGGER = logging.getLogger(__name__)
@@ -45,54 +44,32 @@ class CredentialsError(BrokerError):
     """The broker does not know this identity and secret, or will not let it subscribe."""
 
 
-class _Buffers:
-    """Stands in for paho's socket."""
+class _BoundedSocket(ssl.SSLSocket):
+    """paho asks for a packet's whole length at once, and would hold one of any size."""
 
-    def __init__(self) -> None:
-        self.incoming = BytesIO()
-        self.outgoing = bytearray()
-        self.closed = False
-
-    def recv(self, size: int) -> bytes:
-        if data := self.incoming.read(size):
-            return data
-        raise BlockingIOError
-
-    def send(self, data: bytes) -> int:
-        self.outgoing += data
-        return len(data)
-
-    def close(self) -> None:
-        self.closed = True
-
-    def setblocking(self, flag: bool) -> None:
-        """Buffers never block."""
+    def recv(self, buflen: int = 1024, flags: int = 0) -> bytes:
+        if buflen > MAX_HELD_BYTES:
+            raise ConnectionAbortedError("the broker sent an enormous packet")
+        return super().recv(buflen, flags)
 
 
-class _BufferedClient(mqtt.Client):
-    def __init__(self, buffers: _Buffers) -> None:
-        # A random id, because a broker ends any other session that has the same one.
-        client_id = f"heatshift{secrets.token_hex(7)}"
-        super().__init__(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
-        self._buffers = buffers
-
-    def _create_socket(self) -> Any:
-        return self._buffers
-
-
-class Session(asyncio.Protocol):
+class Session:
     """A connection, from its opening to its loss. Everything is sent at QoS 0."""
+
+    client_class = mqtt.Client
 
     def __init__(self, on_message: Callable[[str, bytes], None]) -> None:
         self._loop = asyncio.get_running_loop()
         self._on_message = on_message
-        self._splitter = Splitter()
-        self._buffers = _Buffers()
-        self._transport: asyncio.Transport | None = None
-        self._flush_is_due = False
+        self._socket: socket.socket | None = None
         self._keepalive: asyncio.TimerHandle | None = None
         self._acknowledgements: asyncio.Queue[Sequence[ReasonCode] | None] = asyncio.Queue(2)
-        self._client = _BufferedClient(self._buffers)
+        # A random id, because a broker ends any other session that has the same one.
+        self._client = self.client_class(
+            CallbackAPIVersion.VERSION2,
+            f"heatshift{secrets.token_hex(7)}",
+            reconnect_on_failure=False,
+        )
         self._client.on_connect = lambda _c, _u, _flags, code, _p: self._acknowledge([code])
         self._client.on_subscribe = lambda _c, _u, _mid, codes, _p: self._acknowledge(codes)
         self.ended = asyncio.Event()
@@ -112,7 +89,6 @@ class Session(asyncio.Protocol):
         """
         session = cls(on_message)
         try:
-            await session._dial(broker)
             await session._log_in(broker, will)
             for start in range(0, len(topics), _TOPICS_PER_SUBSCRIBE):
                 await session._subscribe(broker, topics[start : start + _TOPICS_PER_SUBSCRIBE])
@@ -122,29 +98,30 @@ class Session(asyncio.Protocol):
         return session
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
-        self._buffers.outgoing += publish_packet(topic, payload, retain)
-        if not self._flush_is_due:
-            self._flush_is_due = True
-            self._loop.call_soon(self.flush)
+        """Send a message without waiting."""
+        if self._socket is not None:
+            self._client.publish(topic, payload, retain=retain)
+            self.flush()
 
     def flush(self) -> None:
-        self._flush_is_due = False
-        transport, buffers = self._transport, self._buffers
-        data, buffers.outgoing = buffers.outgoing, bytearray()
-        if transport is None or transport.is_closing():
+        """Write what paho has queued, and the rest once the socket has room."""
+        if self._socket is not None and self._client.want_write():
+            self._client.loop_write()
+        if self._socket is None:
             return
-        transport.write(data)
-        if transport.get_write_buffer_size() > _MAX_UNSENT_BYTES:
-            transport.abort()
-        elif buffers.closed:
-            transport.close()
+        if self._client.want_write():
+            self._loop.add_writer(self._socket, self.flush)
+        else:
+            self._loop.remove_writer(self._socket.fileno())
 
     async def close(self) -> None:
         """Say goodbye, and give what is still unsent a moment to leave."""
+        if self.ended.is_set():
+            return
         self._client.disconnect()
         self.flush()
         try:
-            async with asyncio.timeout(2):
+            async with asyncio.timeout(_GOODBYE_S):
                 await self.ended.wait()
         except TimeoutError:
             _LOGGER.debug("The broker did not close the connection")
@@ -152,31 +129,30 @@ class Session(asyncio.Protocol):
             self.abort()
 
     def abort(self) -> None:
-        if self._transport is not None:
-            self._transport.abort()
+        """Drop the connection at once."""
+        connection, self._socket = self._socket, None
+        if connection is not None:
+            self._loop.remove_reader(connection)
+            self._loop.remove_writer(connection)
+            connection.close()
+            self._end()
 
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._transport = cast(asyncio.Transport, transport)
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._transport = None
+    def _end(self) -> None:
         if self._keepalive is not None:
             self._keepalive.cancel()
         self._acknowledge(None)
         self.ended.set()
 
-    def data_received(self, data: bytes) -> None:
+    def _read(self) -> None:
         try:
-            packets = list(self._splitter.split(data))
-        except ValueError:
-            self.abort()
-            return
-        for header, body in packets:
-            if message := read_publish(header, body):
-                self._on_message(*message)
-            else:
-                self._buffers.incoming = BytesIO(header + body)
+            self._client.loop_read()
+            # TLS may have taken more from the socket than one packet.
+            while isinstance(self._socket, ssl.SSLSocket) and self._socket.pending():
                 self._client.loop_read()
+        except Exception:
+            # paho raises all sorts at a packet that is not what its header says.
+            _LOGGER.debug("Could not read from the broker", exc_info=True)
+            self.abort()
         self.flush()
 
     def _acknowledge(self, codes: Sequence[ReasonCode] | None) -> None:
@@ -187,16 +163,45 @@ class Session(asyncio.Protocol):
         self._keepalive = self._loop.call_later(KEEPALIVE_S / 6, self._keep_alive)
         self._client.loop_misc()
         self.flush()
-        if self._buffers.closed:
-            self.abort()
 
     async def _dial(self, broker: Broker) -> None:
-        context = await asyncio.to_thread(broker.tls_context) if broker.tls else None
+        client = self._client
+
+        def connect() -> None:
+            if broker.tls:
+                context = broker.tls_context()
+                context.sslsocket_class = _BoundedSocket
+                client.tls_set_context(context)
+            client.connect_timeout = CONNECT_TIMEOUT_S
+            client.connect(broker.host, broker.port, KEEPALIVE_S)
+
+        def hang_up(attempt: asyncio.Future[None]) -> None:
+            if not attempt.cancelled() and attempt.exception() is None:
+                client.disconnect()
+
+        # paho blocks while it resolves a name and shakes hands, and a thread cannot be cancelled.
+        attempt = self._loop.run_in_executor(None, connect)
         try:
-            async with asyncio.timeout(CONNECT_TIMEOUT_S):
-                await self._loop.create_connection(
-                    lambda: self, broker.host, broker.port, ssl=context
-                )
+            await asyncio.shield(attempt)
+        except asyncio.CancelledError:
+            attempt.add_done_callback(hang_up)
+            raise
+        if client.socket() is None:
+            raise ConnectionResetError
+        self._socket = cast(socket.socket, client.socket())
+        with suppress(OSError):
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        client.on_message = lambda _c, _u, got: self._on_message(got.topic, bytes(got.payload))
+        client.on_socket_close = lambda *_: self.abort()
+        self._loop.add_reader(self._socket, self._read)
+
+    async def _log_in(self, broker: Broker, will: tuple[str, bytes] | None) -> None:
+        if broker.username is not None:
+            self._client.username_pw_set(broker.username, broker.password)
+        if will is not None:
+            self._client.will_set(*will, retain=True)
+        try:
+            await self._dial(broker)
         except ssl.SSLCertVerificationError as error:
             reason = error.verify_message
             raise CertificateError(f"cannot trust the broker at {broker.url}: {reason}") from error
@@ -204,13 +209,6 @@ class Session(asyncio.Protocol):
             refused = isinstance(error, ConnectionError)
             reason = "it refused the connection" if refused else str(error) or "it did not answer"
             raise _unreachable(broker, reason) from error
-
-    async def _log_in(self, broker: Broker, will: tuple[str, bytes] | None) -> None:
-        if broker.username is not None:
-            self._client.username_pw_set(broker.username, broker.password)
-        if will is not None:
-            self._client.will_set(*will, retain=True)
-        self._client.connect(broker.host, broker.port, KEEPALIVE_S)
         self._keep_alive()
         for code in await self._acknowledgement(broker):
             if str(code) in _BAD_CREDENTIALS:

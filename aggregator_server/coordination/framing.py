@@ -16,6 +16,7 @@ _LONGEST_HEADER = 5
 
 
 def publish_packet(topic: str, payload: bytes, retain: bool) -> bytes:
+    """Return a message as it goes on the connection."""
     name = topic.encode()
     header, length = bytearray([_PUBLISH | retain]), 2 + len(name) + len(payload)
     while length >= _MORE:

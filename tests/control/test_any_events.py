@@ -11,7 +11,9 @@ from heatshift.control import Preset, SensorReading, Status
 from heatshift.slots import slot_at
 from tests.control.rig import Rig
 
-MAY_CUT_A_RUN_SHORT = {Status.OVERHEATED, Status.NO_SENSOR, Status.OFF, Status.NO_HEATER}
+DANGER = {Status.OVERHEATED, Status.CHECKING_SENSOR, Status.FROST_PROTECTION}
+# The last two hide whichever rule is in force.
+CANNOT_WAIT = {*DANGER, Status.NO_SENSOR, Status.OFF, Status.NO_HEATER, Status.SAVING_WRITES}
 
 
 def something_happens(rig, rng):
@@ -52,8 +54,13 @@ def test_the_safety_rules_hold(heater, seed):
     rng = np.random.default_rng(seed)
     limits = {"min_on_minutes": 20, "min_off_minutes": 20, "writes_per_day": 30}
     rig = Rig(heater=heater, trusted=seed % 3 > 0, aggregator=seed % 3 == 2, **limits)
+    commanded = set()
     for _ in range(80):
+        wishes = rig.zone.household.wishes
         something_happens(rig, rng)
+        rig.step()
+        if rig.zone.household.wishes != wishes:
+            commanded.add(rig.now)
         rig.run(minutes=rng.uniform(1, 20), every=rng.uniform(1, 7))
 
     assert all(when < d.next_step <= when + timedelta(minutes=1) for when, d in rig.log)
@@ -62,9 +69,11 @@ def test_the_safety_rules_hold(heater, seed):
         later for earlier, later in pairwise(rig.log) if earlier[1].heating != later[1].heating
     ]
     for (began, _), (ended, decision) in pairwise(switches):
-        is_excused = not decision.heating and decision.status in MAY_CUT_A_RUN_SHORT
-        assert ended - began >= timedelta(minutes=20) or is_excused
+        is_excused = decision.status in CANNOT_WAIT or ended in commanded
+        assert ended - began >= timedelta(minutes=20) or is_excused, decision.status
     set_points = [(when, write.setpoint_c) for when, write in rig.writes() if write.setpoint_c]
     assert all(7 <= setpoint_c <= 28 for _, setpoint_c in set_points)
-    for (first, _), (later, _) in zip(set_points, set_points[30:], strict=False):
+    urgent = {when for when, d in rig.log if d.status in DANGER}
+    routine = [when for when, _ in set_points if when not in urgent]
+    for first, later in zip(routine, routine[30:], strict=False):
         assert later - first >= timedelta(hours=24)

@@ -1,21 +1,25 @@
 """The controller that Home Assistant and the season simulation both run; see docs/control.md."""
 
+from .account import Account, DayAccount
 from .decision import Decision, Problem, Status, Write
 from .devices.readings import HeaterReading, Readings, SensorReading
 from .home import HomeController, HomeJob
+from .memory import Progress
 from .planning.jobs import FitJob
 from .planning.outlook import Outlook
 from .planning.zone_plan import Figures, Plan
 from .record import Column
-from .wishes.settings import Band, Block, DayTimes, PeakHours, Preset, ZoneSettings
+from .wishes.settings import Band, Block, DayTimes, OtherHeater, PeakHours, Preset, ZoneSettings
 from .wishes.timetable import Cause, Period
 from .zone import ZoneController
 
 __all__ = [
+    "Account",
     "Band",
     "Block",
     "Cause",
     "Column",
+    "DayAccount",
     "DayTimes",
     "Decision",
     "Figures",
@@ -23,12 +27,14 @@ __all__ = [
     "HeaterReading",
     "HomeController",
     "HomeJob",
+    "OtherHeater",
     "Outlook",
     "PeakHours",
     "Period",
     "Plan",
     "Preset",
     "Problem",
+    "Progress",
     "Readings",
     "SensorReading",
     "Status",

@@ -1,6 +1,7 @@
 """What the controller decides at each step, and why."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 
@@ -28,7 +29,12 @@ class Status(StrEnum):
     FROST_PROTECTION = "frost_protection"
     OVERHEATED = "overheated"
     NO_SENSOR = "no_sensor"
-    NO_HEATER = "no_heater"
+    NO_HEATER = "no_heater"  # It cannot be reached, or ignores commands.
+    RESTING = "resting"  # Heat is wanted, and the minimum off time lasts until a time.
+    FINISHING_RUN = "finishing_run"  # None is wanted, and the minimum on time lasts until a time.
+    CHECKING_SENSOR = "checking_sensor"  # Until a doubtful reading is confirmed, or moves.
+    WINDOW_LEFT_OPEN = "window_left_open"  # For hours, so the away bound is held.
+    POWER_LIMIT = "power_limit"  # Waiting for room under the home's limit.
 
 
 class Problem(StrEnum):
@@ -39,6 +45,15 @@ class Problem(StrEnum):
     NOT_WARMING = "not_warming"
     NO_PRICES = "no_prices"
     NO_OUTDOOR = "no_outdoor"
+    SENSOR_STUCK = "sensor_stuck"
+    WINDOW_LEFT_OPEN = "window_left_open"
+    AUTO_OFF = "auto_off"
+    THERMOSTAT_OFFSET = "thermostat_offset"
+    PRESENCE_UNKNOWN = "presence_unknown"
+    LIMIT_TOO_LOW = "limit_too_low"
+    FROST_OVER_LIMIT = "frost_over_limit"
+    LOOKS_LIKE_HEAT_PUMP = "looks_like_heat_pump"
+    BACKUP_HEAT = "backup_heat"
 
 
 @dataclass(frozen=True)
@@ -61,3 +76,9 @@ class Decision:
     period: Period
     problems: frozenset[Problem]
     next_step: datetime
+    other_writes: Mapping[str, Write] = field(default_factory=dict)
+    """Commands for the zone's other heaters, by name. `write` is for the first."""
+    is_heating: bool | None = None
+    """Whether any heater is really giving heat; None if that cannot be told."""
+    faulty_heaters: frozenset[str] = frozenset()
+    """The heaters that `problems` are about. The first heater's name is the empty string."""

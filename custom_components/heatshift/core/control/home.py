@@ -1,22 +1,40 @@
 """A home: its zones, what they share, and the planning that they do together."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from math import inf, isfinite
 from typing import Any
 
+import numpy as np
+
+from ..arrays import FloatArray
+from ..errors import InputError
 from ..planner import Planner
-from ..protocol.messages import FromAggregator, FromHome, Prices, Quote
-from ..slots import MAX_HORIZON_SLOTS, slot_at
+from ..protocol.messages import FromAggregator, FromHome, Prices, Receipt
+from ..protocol.participant import Refusal
+from ..protocol.usage import UsageReporter
+from ..slots import MAX_HORIZON_SLOTS, SLOTS_PER_DAY, slot_at
+from .limit.joint_plans import plan_within
+from .limit.other_load import UsualLoad
+from .limit.sharing import PowerLimit
 from .planning.jobs import MakePlanner, PlanJob
-from .planning.outlook import Outlook, PriceBook
+from .planning.outlook import Outlook
+from .planning.price_book import PriceBook
 from .planning.turns import Turns
 from .planning.zone_plan import Plan
+from .record import Column
+from .stored import dump, parse
 from .wishes.settings import ZoneSettings
 from .zone import ZoneController
 
+# Enough for a burst of turns while one job runs; the aggregator repeats whatever matters.
 _MOST_WAITING_MESSAGES = 32
+# A limit that follows an entity may never stand still. Steps keep to it between plans.
+_WORTH_REPLANNING = 0.1
+# More than any building that a hub runs, so this is a meter or a limit in watts.
+MOST_HOME_KW = 2000.0
 
 
 @dataclass(frozen=True)
@@ -29,7 +47,11 @@ class Planned:
 
 @dataclass(frozen=True, eq=False)
 class HomeJob:
-    """Plans to make and turns to take. Run a home's jobs one at a time, on any thread."""
+    """Plans to make and turns to take. Run a home's jobs one at a time, on any thread.
+
+    `together` has the zones that share an aggregator or a limit, of which `due` need a new plan.
+    `room_kw` is what the limit leaves for them, from the present slot.
+    """
 
     now: float
     alone: Mapping[str, PlanJob]
@@ -39,15 +61,24 @@ class HomeJob:
     heard: tuple[FromAggregator, ...]
     replan: bool
     reconnected: bool
+    due: Collection[str] = ()
+    room_kw: FloatArray | None = None
+    reports: tuple[FromHome, ...] = ()
 
     def run(self) -> Planned:
+        """Do the work."""
         plans = {key: job.run() for key, job in self.alone.items()}
         if self.turns is None:
-            return Planned(plans)
+            return Planned(plans | plan_within(self.together, self.due, self.room_kw))
         messages = self.turns.work(
-            self.now, self.together, self.heard, replan=self.replan, reconnected=self.reconnected
+            self.now,
+            self.together,
+            self.heard,
+            replan=self.replan,
+            reconnected=self.reconnected,
+            room_kw=self.room_kw,
         )
-        return Planned(plans | self.turns.plans(self.prices), messages)
+        return Planned(plans | self.turns.plans(self.prices), [*messages, *self.reports])
 
 
 class HomeController:
@@ -59,11 +90,17 @@ class HomeController:
         *,
         has_aggregator: bool = False,
         planner: MakePlanner = Planner,
+        shares_usage: bool = False,
+        stored: Mapping[str, Any] | None = None,
     ) -> None:
         self.outlook = outlook or Outlook()
         self.zones: dict[str, ZoneController] = {}
         self._planner = planner
+        self._limit = PowerLimit(parse(UsualLoad, stored, "stored home state") if stored else None)
+        self._planned_limit_kw = inf
         self._turns = Turns() if has_aggregator else None
+        self._usage = UsageReporter() if has_aggregator and shares_usage else None
+        self._reported_slot = 0
         self._heard: deque[FromAggregator] = deque(maxlen=_MOST_WAITING_MESSAGES)
         self._has_reconnected = False
         self._final_run, self._final_issued = -1, 0.0
@@ -71,8 +108,48 @@ class HomeController:
     def add_zone(
         self, key: str, settings: ZoneSettings, stored: Mapping[str, Any] | None = None
     ) -> ZoneController:
-        self.zones[key] = ZoneController(settings, self.outlook, stored, self._planner)
+        """Add a zone, from its `dump` if it has run before."""
+        self.zones[key] = ZoneController(settings, self.outlook, stored, self._planner, self._limit)
         return self.zones[key]
+
+    def dump(self) -> dict[str, Any]:
+        """Return, as JSON data, what `stored` takes. Zones and the outlook have their own."""
+        return dump(self._limit.other.usual)
+
+    @property
+    def limit_kw(self) -> float | None:
+        """The most that the whole home may draw, if there is a limit."""
+        return self._limit.limit_kw if isfinite(self._limit.limit_kw) else None
+
+    def set_limit(self, kw: float | None) -> None:
+        """Keep the whole home under a power from each zone's next step, or lift the limit."""
+        if kw is not None and not kw >= 0:
+            raise InputError(f"a home's power limit must be 0 kW or more, not {kw}")
+        limit_kw, planned_kw = inf if kw is None else float(kw), self._planned_limit_kw
+        self._limit.limit_kw = limit_kw
+        if (
+            not planned_kw * (1 - _WORTH_REPLANNING)
+            <= limit_kw
+            <= planned_kw * (1 + _WORTH_REPLANNING)
+        ):
+            self._planned_limit_kw = limit_kw
+            for zone in self.zones.values():
+                zone.replan()
+
+    def observe_load(self, now: datetime, kw: float | None) -> None:
+        """Take the whole home's meter, heaters included; None while it is unavailable."""
+        is_credible = kw is not None and abs(kw) <= MOST_HOME_KW
+        self._limit.observe(now.timestamp(), kw if is_credible else None)
+
+    @property
+    def skew_s(self) -> float | None:
+        """How far the hub's clock is ahead of the aggregator's, once that is known."""
+        return self._turns.participant.skew_s if self._turns else None
+
+    @property
+    def refusal(self) -> Refusal | None:
+        """Why the aggregator will not hold the home's plan, if it will not."""
+        return self._turns.participant.refusal if self._turns else None
 
     def reconnected(self) -> None:
         """Note that the connection to the broker has been made, for the first time or again."""
@@ -80,19 +157,24 @@ class HomeController:
 
     def hear(self, now: datetime, message: FromAggregator) -> None:
         """Take a message from the aggregator; the next job answers it."""
+        if self._usage:
+            self._usage.hear(message)
         # A run's final prices are sent again in every slot, and only the first calls for a job.
-        if not (isinstance(message, Prices) and message.final and message.run == self._final_run):
+        is_repeat = isinstance(message, Prices) and message.final and message.run == self._final_run
+        if not is_repeat and not isinstance(message, Receipt):
             self._heard.append(message)
-        if isinstance(message, Quote):
+        # A turn's prices only steer, so they must not be taken for the bill.
+        if isinstance(message, Prices):
             self._note_prices(now, message)
 
-    def _note_prices(self, now: datetime, message: Quote) -> None:
+    def _note_prices(self, now: datetime, message: Prices) -> None:
         slot = slot_at(now)
         if abs(message.first_slot - slot) > MAX_HORIZON_SLOTS:
             return
         # Prices during a run lack the homes that have yet to declare, so they only fill a void.
-        if isinstance(message, Prices) and message.final:
-            if message.issued < self._final_issued <= now.timestamp():
+        if message.final:
+            aggregators_time = now.timestamp() - (self.skew_s or 0.0)
+            if message.issued < self._final_issued <= aggregators_time:
                 return
             self._final_run, self._final_issued = message.run, message.issued
         elif self.outlook.prices.end_slot > slot + 1:
@@ -101,39 +183,74 @@ class HomeController:
 
     def job(self, now: datetime) -> HomeJob | None:
         """Return the planning that is due, if any."""
-        turns, alone, members, replan = self._turns, {}, [], False
+        turns, alone, members, due = self._turns, {}, [], []
         for key, zone in self.zones.items():
-            # A zone that only shows its plan must not promise it to the aggregator.
-            takes_part = turns is not None and not zone.settings.plan_only
-            job = zone.plan_job(now, on_new_prices=not takes_part)
-            if takes_part and zone.can_plan:
+            # A zone that only shows its plan must not promise it, or take up others' room with it.
+            is_real = not zone.settings.plan_only
+            job = zone.plan_job(now, on_new_prices=not (turns and is_real))
+            if is_real and zone.can_plan and (turns or self.limit_kw is not None):
                 members.append(key)
-                replan |= job is not None
+                due += [key] * (job is not None)
             elif job is not None:
                 alone[key] = job
-        if not (alone or replan or self._has_news(now, members)):
+        reports = self._reports(now)
+        if not (alone or due or reports or self._has_news(now, members)):
             return None
         together = {key: job for key in members if (job := self.zones[key].situation(now))}
         heard, reconnected = tuple(self._heard), self._has_reconnected
         self._heard.clear()
         self._has_reconnected = False
-        prices = self.outlook.prices
-        return HomeJob(now.timestamp(), alone, together, turns, prices, heard, replan, reconnected)
+        return HomeJob(
+            now.timestamp(),
+            alone,
+            together,
+            turns,
+            self.outlook.prices,
+            heard,
+            bool(due),
+            reconnected,
+            due,
+            self._room_kw(slot_at(now), members),
+            reports,
+        )
+
+    def _room_kw(self, slot: int, members: list[str]) -> FloatArray | None:
+        """Return the limit less the usual other load, and less zones that have no plan."""
+        if self.limit_kw is None:
+            return None
+        room_kw = self.limit_kw - self._limit.other.usual.over(slot, MAX_HORIZON_SLOTS)
+        for key, zone in self.zones.items():
+            if key not in members and not zone.settings.plan_only:
+                # A plain thermostat will do much as it did yesterday.
+                heat = np.nan_to_num(zone.record.column(Column.HEAT, slot - SLOTS_PER_DAY, slot))
+                room_kw -= zone.settings.power_kw * np.resize(heat.round(), len(room_kw))
+        return room_kw
+
+    def _reports(self, now: datetime) -> tuple[FromHome, ...]:
+        if self._usage is None or self._turns is None:
+            return ()
+        slot = slot_at(now) - 1
+        uses = [self.zones[key].last_slot for key in self._turns.declared if key in self.zones]
+        known = [use for use in uses if use is not None and use.slot == slot]
+        # A slot with a zone missing would pass for a reduction.
+        if slot != self._reported_slot and uses and len(known) == len(uses):
+            self._reported_slot = slot
+            self._usage.note(slot, *np.sum([use[1:] for use in known], axis=0).tolist())
+        return tuple(self._usage.poll(now.timestamp()))
 
     def _has_news(self, now: datetime, members: list[str]) -> bool:
         if self._turns is None:
             return False
-        is_overdue = (retry_at := self.retry_at) is not None and now.timestamp() >= retry_at
         has_changed = members != self._turns.declared
+        is_overdue = now.timestamp() >= self._turns.retry_at
         return bool(self._heard) or self._has_reconnected or is_overdue or has_changed
 
     @property
     def retry_at(self) -> float | None:
         """When, in seconds since the epoch, a job next falls due for the aggregator's sake."""
-        if self._turns is None:
-            return None
-        participant = self._turns.participant
-        return None if participant.plan is None or participant.in_step else participant.retry_at
+        due_at = self._turns.retry_at if self._turns else inf
+        due_at = min(due_at, self._usage.due_at if self._usage else inf)
+        return due_at if due_at < inf else None
 
     def adopt(self, planned: Planned) -> list[FromHome]:
         """Hand a job's plans to the zones, which should then step. Return the messages to send."""

@@ -1,38 +1,32 @@
-"""Whether to heat now. The rules are in order of precedence, so safety comes before any plan."""
+"""What a room needs now. The rules are in order of precedence, so safety comes before any plan."""
 
 from dataclasses import dataclass
-from math import inf
-from typing import NamedTuple
+from math import exp, inf
 
 from ..slots import SLOT_SECONDS
 from .decision import Status
-from .devices.drivers import Setting
+from .devices.window import Opening
+from .need import Aim, Need
 from .planning.zone_plan import WARM_WITHIN_K, Plan
 from .wishes.settings import ZoneSettings
 from .wishes.timetable import Cause, Period, Timetable
 
+# As close as a good wall thermostat holds a room, and wider than a sensor's noise.
 HYSTERESIS_K = 0.25
+# A room must be well clear of danger before the rule that got it out lets go.
 LIMIT_HYSTERESIS_K = 1.0
+# From one day to the next, starting earlier than this would be no setback at all.
 LONGEST_PREHEAT_HOURS = 12
 # With no sensor, this much heat guards pipes when it is freezing or the room was already cold.
 BLIND_DUTY = 0.25
 BLIND_CYCLE_SECONDS = 3600
 FREEZING_OUTSIDE_C = 3.0
 NEAR_FROST_K = 3.0
-# A thermostat runs flat out only when set clearly above the room's temperature.
-LEAD_K = 1.0
+# Hardly any room loses its lead over outdoors faster than with this time constant.
+FASTEST_COOLING_SECONDS = 8 * 3600
 
 _MANUAL = {Cause.BOOST: Status.BOOST, Cause.TARGET: Status.MANUAL}
 _AT_A_BOUND = (Status.WARMING_UP, Status.CANNOT_REACH)
-
-
-class HeatCall(NamedTuple):
-    """What a rule wants of a switch (`on`) or of a thermostat (`setting`), and why."""
-
-    on: bool
-    setting: Setting
-    status: Status
-    at: float | None = None
 
 
 @dataclass(slots=True)
@@ -45,137 +39,206 @@ class Situation:
     period: Period
     air_c: float | None
     last_air_c: float | None
+    blind_seconds: float
+    jumped_to_c: float | None
+    is_probing: bool
     outdoor_c: float | None
-    window_open: bool
+    window: Opening
     is_on: bool
-    last: HeatCall | None
+    is_commanded: bool
+    last: Need | None
     plan: Plan | None
     no_plan: Status
     plan_is_coming: bool
     warming_k_per_hour: float
+    sustained_k_per_hour: float
 
     @property
     def last_status(self) -> Status | None:
+        """The status of the last step's need."""
         return self.last and self.last.status
 
-    def setting(self, setpoint_c: float) -> Setting:
+    def need(
+        self, on: bool, aim: Aim, room_c: float, status: Status, at: float | None = None
+    ) -> Need:
+        """Return a need within the present bounds."""
         band = self.period.band
-        return Setting(setpoint_c, band.lower_c, band.upper_c)
+        return Need(on, aim, room_c, band.lower_c, band.upper_c, status, at)
 
-    def frost_setting(self) -> Setting:
-        return Setting(self.settings.frost_c, self.settings.frost_c, self.period.band.upper_c)
+    def stop(self, status: Status, at: float | None = None, *, is_urgent: bool = True) -> Need:
+        """Return the need for no heat above the frost floor."""
+        frost_c, upper_c = self.settings.frost_c, self.period.band.upper_c
+        return Need(False, Aim.STOP, frost_c, frost_c, upper_c, status, at, is_urgent=is_urgent)
 
 
-def decide(moment: Situation) -> HeatCall:
-    air_c = moment.air_c
+def decide(room: Situation) -> Need:
+    """Return the need of the first rule that applies."""
+    need = _first_rule(room)
+    # A compressor needs its minimum times more than a person needs an answer at once.
+    if room.is_commanded and not room.settings.heat_pump:
+        return need._replace(is_urgent=True)
+    return need
+
+
+def _first_rule(room: Situation) -> Need:
+    air_c = room.air_c
+    if room.jumped_to_c is not None and room.jumped_to_c >= room.settings.overheat_c:
+        is_known = room.last_status is Status.OVERHEATED
+        return room.stop(Status.OVERHEATED if is_known else Status.CHECKING_SENSOR)
     if air_c is None:
-        return _without_sensor(moment)
-    if demand := _at_the_limits(moment, air_c) or _paused(moment):
-        return demand
-    if status := _MANUAL.get(moment.period.cause):
-        demand = _hold(moment, air_c, moment.period.target_c, status)
-        return demand._replace(at=moment.timetable.next_change(moment.now))
-    band = moment.period.band
-    if moment.plan_is_coming and band.lower_c <= air_c <= band.upper_c:
+        return _without_sensor(room)
+    if need := _at_the_limits(room, air_c) or _paused(room, air_c):
+        return need
+    if status := _MANUAL.get(room.period.cause):
+        need = _hold(room, air_c, room.period.target_c, status)
+        return need._replace(at=room.timetable.next_change(room.now))
+    band = room.period.band
+    if room.plan_is_coming and band.lower_c <= air_c <= band.upper_c:
         # Switching now would commit the heater to a minimum time that the plan may not want.
-        as_it_is = Setting(moment.period.target_c, band.lower_c, band.upper_c, band.lower_c)
-        return HeatCall(moment.is_on, as_it_is, moment.no_plan)
-    if moment.plan is None:
-        return _plain_thermostat(moment, air_c)
-    return _at_the_bounds(moment, air_c, moment.plan) or _as_planned(moment, air_c, moment.plan)
+        return room.need(room.is_on, Aim.KEEP, room.period.target_c, room.no_plan)
+    if room.plan is None:
+        return _plain_thermostat(room, air_c)
+    return _at_the_bounds(room, air_c, room.plan) or _as_planned(room, air_c, room.plan)
 
 
-def _without_sensor(moment: Situation) -> HeatCall:
-    last_c, outdoor_c = moment.last_air_c, moment.outdoor_c
-    was_cold = last_c is not None and last_c <= moment.settings.frost_c + NEAR_FROST_K
-    frost_threatens = was_cold or (outdoor_c is not None and outdoor_c <= FREEZING_OUTSIDE_C)
-    on = frost_threatens and moment.now % BLIND_CYCLE_SECONDS < BLIND_DUTY * BLIND_CYCLE_SECONDS
+def _without_sensor(room: Situation) -> Need:
+    on = (
+        _frost_threatens(room) and room.now % BLIND_CYCLE_SECONDS < BLIND_DUTY * BLIND_CYCLE_SECONDS
+    )
     # A thermostat has a sensor of its own, so it can carry on.
-    carry_on = moment.setting(moment.period.target_c)
-    return HeatCall(
-        on, moment.frost_setting() if moment.window_open else carry_on, Status.NO_SENSOR
+    if room.period.cause is Cause.OFF or room.window is Opening.OPEN:
+        return room.stop(Status.NO_SENSOR)._replace(on=on)
+    status = Status.CHECKING_SENSOR if room.is_probing else Status.NO_SENSOR
+    need = room.need(on, Aim.HOLD, room.period.target_c, status)
+    if room.window is Opening.LEFT_OPEN:
+        need = need._replace(room_c=_open_window_c(room), lower_c=_open_window_c(room))
+    return need._replace(is_urgent=True)
+
+
+def _frost_threatens(room: Situation) -> bool:
+    last_c, outdoor_c = room.last_air_c, room.outdoor_c
+    near_frost_c = room.settings.frost_c + NEAR_FROST_K
+    if last_c is None:
+        return outdoor_c is not None and outdoor_c <= FREEZING_OUTSIDE_C
+    # With no word of the weather either, assume that it is freezing.
+    outside_c = 0.0 if outdoor_c is None else outdoor_c
+    kept = exp(-room.blind_seconds / FASTEST_COOLING_SECONDS)
+    coldest_c = min(last_c, outside_c + (last_c - outside_c) * kept)
+    if outdoor_c is not None and outdoor_c <= FREEZING_OUTSIDE_C:
+        return coldest_c <= max(room.period.band.lower_c, near_frost_c)
+    return last_c <= near_frost_c or (
+        coldest_c <= near_frost_c and outside_c < room.settings.frost_c
     )
 
 
-def _at_the_limits(moment: Situation, air_c: float) -> HeatCall | None:
-    settings, band, last = moment.settings, moment.period.band, moment.last_status
+def _at_the_limits(room: Situation, air_c: float) -> Need | None:
+    settings, last = room.settings, room.last_status
     if air_c >= settings.overheat_c - (LIMIT_HYSTERESIS_K if last is Status.OVERHEATED else 0):
-        return HeatCall(False, moment.frost_setting(), Status.OVERHEATED)
+        return room.stop(Status.OVERHEATED)
     if air_c <= settings.frost_c + (LIMIT_HYSTERESIS_K if last is Status.FROST_PROTECTION else 0):
         thaw_c = settings.frost_c + 2 * LIMIT_HYSTERESIS_K
-        setpoint_c = thaw_c if moment.window_open else max(thaw_c, moment.period.target_c)
-        return HeatCall(
-            True, Setting(setpoint_c, settings.frost_c, band.upper_c), Status.FROST_PROTECTION
-        )
+        room_c = max(thaw_c, room.period.target_c) if room.window is Opening.SHUT else thaw_c
+        need = room.need(True, Aim.HOLD, room_c, Status.FROST_PROTECTION)
+        return need._replace(lower_c=settings.frost_c, is_urgent=True)
     return None
 
 
-def _paused(moment: Situation) -> HeatCall | None:
-    if moment.period.cause is Cause.OFF:
-        until = next((start for start, _ in moment.timetable.after(moment.now)), None)
-        return HeatCall(False, moment.frost_setting(), Status.OFF, until)
-    if moment.window_open:
-        return HeatCall(False, moment.frost_setting(), Status.WINDOW_OPEN)
+def _paused(room: Situation, air_c: float) -> Need | None:
+    if room.period.cause is Cause.OFF:
+        until = next((start for start, _ in room.timetable.after(room.now)), None)
+        return room.stop(Status.OFF, until)
+    if room.window is Opening.OPEN:
+        return room.stop(Status.WINDOW_OPEN, is_urgent=False)
+    if room.window is Opening.LEFT_OPEN:
+        held_c = _open_window_c(room)
+        on = air_c < held_c + (2 * HYSTERESIS_K if room.is_on else 0)
+        return Need(on, Aim.HOLD, held_c, held_c, room.period.band.upper_c, Status.WINDOW_LEFT_OPEN)
     return None
 
 
-def _hold(moment: Situation, air_c: float, target_c: float, status: Status) -> HeatCall:
+def _open_window_c(room: Situation) -> float:
+    return min(room.settings.away.lower_c, room.period.band.lower_c)
+
+
+def _hold(room: Situation, air_c: float, target_c: float, status: Status) -> Need:
     """Switch either side of a target, but always within the bounds."""
-    band = moment.period.band
+    band = room.period.band
     off_from_c = min(max(target_c, band.lower_c + HYSTERESIS_K) + HYSTERESIS_K, band.upper_c)
     on_below_c = max(off_from_c - 2 * HYSTERESIS_K, band.lower_c)
-    is_new_boost = status is Status.BOOST and moment.last_status is not status
-    on = air_c < (off_from_c if moment.is_on or is_new_boost else on_below_c)
-    return HeatCall(on, moment.setting(target_c), status)
+    is_new_boost = status is Status.BOOST and room.is_commanded
+    on = air_c < (off_from_c if room.is_on or is_new_boost else on_below_c)
+    return room.need(on, Aim.HOLD, target_c, status)
 
 
-def _plain_thermostat(moment: Situation, air_c: float) -> HeatCall:
+def _plain_thermostat(room: Situation, air_c: float) -> Need:
     """Hold the period's target, and start early enough for a warmer period to come."""
-    target_c = moment.period.target_c
-    for start, period in moment.timetable.after(moment.now):
-        hours, lower_c = (start - moment.now) / 3600, period.band.lower_c
-        if hours > LONGEST_PREHEAT_HOURS:
+    target_c, is_away = room.period.target_c, room.period.cause is Cause.TRIP
+    return_at = room.timetable.next_change(room.now)
+    for start, period in room.timetable.after(room.now):
+        if start - (return_at if is_away else room.now) > 3600 * LONGEST_PREHEAT_HOURS:
             break
-        # Once begun, preheating goes on: stopping and starting again would waste writes.
-        has_begun = moment.last is not None and moment.last.at == start
-        is_due = has_begun or air_c + hours * moment.warming_k_per_hour <= lower_c + HYSTERESIS_K
-        if lower_c > moment.period.band.lower_c and is_due:
-            demand = _hold(moment, air_c, max(target_c, lower_c + HYSTERESIS_K), moment.no_plan)
-            return demand._replace(at=start)
-    return _hold(moment, air_c, target_c, moment.no_plan)
+        warm_c = period.band.lower_c + HYSTERESIS_K
+        if period.band.lower_c > room.period.band.lower_c and _is_due(room, air_c, warm_c, start):
+            status = Status.PREHEATING if is_away else room.no_plan
+            need = _hold(room, air_c, max(target_c, warm_c), status)
+            return need._replace(at=start, preheats_for=start)
+    if is_away:
+        return _hold(room, air_c, target_c, Status.AWAY)._replace(at=return_at)
+    return _hold(room, air_c, target_c, room.no_plan)
 
 
-def _at_the_bounds(moment: Situation, air_c: float, plan: Plan) -> HeatCall | None:
-    band, last = moment.period.band, moment.last_status
-    slot = int(moment.now // SLOT_SECONDS)
+def _is_due(room: Situation, air_c: float, warm_c: float, start: float) -> bool:
+    hours = (start - room.now) / 3600
+    # Once begun, preheating goes on: stopping and starting again would waste writes. Only a room
+    # that proves to be warm a long way ahead is let cool again.
+    if room.last is not None and room.last.preheats_for == start:
+        return hours <= LONGEST_PREHEAT_HOURS or air_c < warm_c
+    rate = room.warming_k_per_hour
+    if room.period.cause is Cause.TRIP:
+        rate = min(rate, room.sustained_k_per_hour)
+    return air_c + hours * rate <= warm_c
+
+
+def _at_the_bounds(room: Situation, air_c: float, plan: Plan) -> Need | None:
+    band, last = room.period.band, room.last_status
+    slot = int(room.now // SLOT_SECONDS)
     planned_on = plan.on[slot - plan.first_slot]
     slack_k = HYSTERESIS_K if last in _AT_A_BOUND and not planned_on else -WARM_WITHIN_K
     if air_c < band.lower_c + slack_k:
-        setting = moment.setting(max(band.reference_c, band.lower_c + LEAD_K))
+        room_c = band.lower_c + HYSTERESIS_K
         warm_by = plan.warm_by(slot)
         if warm_by is None:
-            return HeatCall(True, setting, Status.CANNOT_REACH)
-        return HeatCall(True, setting, Status.WARMING_UP, warm_by * SLOT_SECONDS)
+            return room.need(True, Aim.RUN, room_c, Status.CANNOT_REACH)
+        return room.need(True, Aim.RUN, room_c, Status.WARMING_UP, warm_by * SLOT_SECONDS)
     if planned_on and air_c > band.upper_c - (HYSTERESIS_K if last is Status.TOO_WARM else 0):
-        return HeatCall(False, moment.setting(band.lower_c), Status.TOO_WARM)
+        return room.need(False, Aim.REST, band.lower_c, Status.TOO_WARM)
     return None
 
 
-def _as_planned(moment: Situation, air_c: float, plan: Plan) -> HeatCall:
-    band, slot = moment.period.band, int(moment.now // SLOT_SECONDS)
+def _as_planned(room: Situation, air_c: float, plan: Plan) -> Need:
+    slot = int(room.now // SLOT_SECONDS)
     on, switch_slot = bool(plan.on[slot - plan.first_slot]), plan.next_switch(slot)
-    setting = moment.setting(band.lower_c)
+    aim, room_c = Aim.REST, room.period.band.lower_c
     if on:
-        peak_c = float(plan.air_c[(switch_slot or plan.end_slot) - 1 - plan.first_slot])
-        enough_c = min(air_c + LEAD_K / 2, band.upper_c)
-        setting = Setting(max(peak_c, air_c) + LEAD_K, band.lower_c, band.upper_c, enough_c)
+        aim, room_c = (
+            Aim.RUN,
+            float(plan.air_c[(switch_slot or plan.end_slot) - 1 - plan.first_slot]),
+        )
+    status, at = _planned_status(room, plan, on, switch_slot)
+    return room.need(on, aim, room_c, status, at)._replace(is_planned=True)
+
+
+def _planned_status(
+    room: Situation, plan: Plan, on: bool, switch_slot: int | None
+) -> tuple[Status, float | None]:
+    start, coming = next(room.timetable.after(room.now), (inf, room.period))
+    is_near = start - room.now <= LONGEST_PREHEAT_HOURS * 3600
+    is_preheating = on and is_near and coming.band.lower_c > room.period.band.lower_c
+    if room.period.cause is Cause.TRIP:
+        return Status.PREHEATING if is_preheating else Status.AWAY, start
     if not plan.follows_prices:
-        return HeatCall(on, setting, Status.NO_PRICES)
-    start, coming = next(moment.timetable.after(moment.now), (inf, moment.period))
-    is_near = start - moment.now <= LONGEST_PREHEAT_HOURS * 3600
-    if on and is_near and coming.band.lower_c > band.lower_c:
-        return HeatCall(on, setting, Status.PREHEATING, start)
-    if moment.period.cause is Cause.TRIP:
-        return HeatCall(on, setting, Status.AWAY, start)
+        return Status.NO_PRICES, None
+    if is_preheating:
+        return Status.PREHEATING, start
     switch_at = None if switch_slot is None else switch_slot * SLOT_SECONDS
-    return HeatCall(on, setting, Status.HEATING if on else Status.WAITING, switch_at)
+    return Status.HEATING if on else Status.WAITING, switch_at

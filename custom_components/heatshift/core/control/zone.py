@@ -1,53 +1,43 @@
 """The controller of one zone. It does no I/O and reads no clock."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import UTC, datetime
-from math import nan
-from typing import Any, Literal
+from math import isnan
+from typing import Any
 
-import numpy as np
-
-from ..learning.history import SLOTS_PER_DAY, History
+from ..learning.history import History
 from ..learning.home_model import HomeModel
 from ..planner import Planner
-from ..slots import SLOT_SECONDS, slot_at
+from ..slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY
+from .account import Account, SlotUse
 from .decision import Decision, Problem, Status, Write
-from .devices import symptoms
-from .devices.heater import Heater, HeaterState
+from .devices.driver import Scene
+from .devices.heaters import FIRST, Heaters, HeatersState
 from .devices.readings import Readings
-from .devices.sensing import GRACE_SECONDS, Thermometer
+from .devices.stillness import Evidence
+from .devices.window import Opening
+from .limit.claims import Claimant
+from .limit.sharing import PowerLimit
+from .memory import WINDOW_RECOVERY_SLOTS as WINDOW_RECOVERY_SLOTS
+from .memory import Memory, Progress
+from .need import Aim, Need
+from .notices import Notices
+from .plan_keeper import PlanKeeper
 from .planning.jobs import FitJob, MakePlanner, PlanJob
-from .planning.outlook import Outlook, PriceBook
-from .planning.replanning import is_out_of_date
+from .planning.outlook import Outlook
 from .planning.zone_plan import Plan
-from .record import PackedRecord, Record
-from .rules import HeatCall, Situation, decide
+from .record import LONGEST_STEP_SECONDS, Column, Record
+from .rules import Situation, decide
+from .status import shown_status
 from .stored import dump, parse
-from .wishes.household import Household, HouseholdState
-from .wishes.settings import DAY_SECONDS, ZoneSettings
-from .wishes.timetable import Wishes
+from .wishes.household import Household
+from .wishes.settings import ZoneSettings
+from .zone_state import ZoneState
 
 STEP_SECONDS = 60
 # Enough history to tell the temperature of the building's mass.
 STATE_SLOTS = 10 * SLOTS_PER_DAY
-# After a window closes, the air recovers from the walls in a way that says nothing of the heater.
-WINDOW_RECOVERY_SLOTS = 3
-PLAN_WAIT_SECONDS = 120
-OUTAGE_NOTICE_SECONDS = 6 * 3600
-
-
-@dataclass
-class _Stored:
-    version: Literal[1] = 1
-    household: HouseholdState = field(default_factory=HouseholdState)
-    heater: HeaterState = field(default_factory=HeaterState)
-    thermometer: Thermometer = field(default_factory=Thermometer)
-    record: PackedRecord = field(default_factory=PackedRecord)
-    model: HomeModel | None = None
-    fitted_at: float | None = None
-    spoiled_until_slot: int = 0
-    is_not_warming: bool = False
 
 
 class ZoneController:
@@ -63,27 +53,32 @@ class ZoneController:
         outlook: Outlook,
         stored: Mapping[str, Any] | None = None,
         planner: MakePlanner = Planner,
+        limit: PowerLimit | None = None,
     ) -> None:
-        self._state = _Stored() if stored is None else parse(_Stored, stored, "stored zone state")
-        self.household = Household(settings, self._state.household)
-        self.record = Record.unpack(self._state.record)
+        state = ZoneState() if stored is None else parse(ZoneState, stored, "stored zone state")
+        self.household = Household(settings, state.household)
         self.outlook = outlook
-        self.plan: Plan | None = None
-        self._planner = planner
-        self._heater = Heater(self._state.heater)
+        self.last_slot: SlotUse | None = None
+        """The latest finished slot's energy, if it was planned and all of it is known."""
+        self._state, self._planner = state, planner
+        self._memory, self._keeper, self._notices = Memory(state), PlanKeeper(), Notices()
+        self._heaters = Heaters(settings, state.heater)
+        self._claimant = Claimant(limit or PowerLimit())
         self._air_c: float | None = None
-        self._demand: HeatCall | None = None
-        self._warming_rate = symptoms.FIRST_GUESS_K_PER_HOUR
-        self._failing_since: dict[Problem, float] = {}
-        self._revision = 0
-        self._planning_since: float | None = None
-        self._planned_wishes: Wishes | None = None
-        self._asked: tuple[int, PriceBook | None, HomeModel | None] = -1, None, None
-        self._reviewed_slot = 0
+        self._need: Need | None = None
+        self._scene: Scene | None = None
+        self._is_pushing = False
+        self._checked_settings: ZoneSettings | None = None
 
     @property
     def settings(self) -> ZoneSettings:
+        """What the household has chosen."""
         return self.household.settings
+
+    @property
+    def record(self) -> Record:
+        """The zone's own history."""
+        return self._memory.record
 
     @property
     def model(self) -> HomeModel | None:
@@ -92,7 +87,22 @@ class ZoneController:
 
     @property
     def is_trusted(self) -> bool:
-        return self.model is not None and self.model.verdict.trusted
+        """Whether the model may be planned with."""
+        return self._memory.trusted_model is not None
+
+    @property
+    def plan(self) -> Plan | None:
+        """The plan being followed."""
+        return self._keeper.plan
+
+    @property
+    def account(self) -> Account:
+        """The zone's running energy, cost and estimated saving."""
+        return self._state.account
+
+    def progress(self, now: datetime) -> Progress:
+        """Return how far learning has got, and when planning should start."""
+        return self._memory.progress(now.timestamp())
 
     def dump(self) -> dict[str, Any]:
         """Return, as JSON data, what `stored` takes after a restart."""
@@ -101,213 +111,253 @@ class ZoneController:
     def configure(self, now: datetime, settings: ZoneSettings) -> Write | None:
         """Change the settings. Going into plan-only mode returns the write that lets go safely."""
         write = self.release(now) if settings.plan_only else None
+        self._state.equipment = self._state.equipment or _equipment(self.settings)
         self.household.settings = settings
+        self._notice_new_settings(now.timestamp())
         self.replan()
         return write
 
     def release(self, now: datetime) -> Write | None:
-        """Return the write that leaves the heater safe once steps stop. Dump after this."""
-        seconds = now.timestamp()
-        period = self.household.timetable(seconds).at(seconds)
-        return self._heater.release(seconds, period, self.settings)
+        """Return the write that leaves the first heater safe once steps stop. Dump after this."""
+        return self._heaters.release(self._look(now.timestamp(), 0.0), first=True).get(FIRST)
+
+    def release_others(self, now: datetime) -> dict[str, Write]:
+        """Return the same for the zone's other heaters, by name."""
+        return self._heaters.release(self._look(now.timestamp(), 0.0), first=False)
+
+    def forget(self, now: datetime) -> None:
+        """Clear the model and the history, and learn afresh. The account stays."""
+        self._memory.forget(now.timestamp())
+        self._heaters.forget_the_room()
+        self.replan()
 
     def step(self, now: datetime, readings: Readings) -> Decision:
-        seconds, settings, heater = now.timestamp(), self.settings, self._heater
-        thermometer = self._state.thermometer
-        self._air_c = thermometer.read(seconds, readings.sensors, 60 * settings.stale_minutes)
-        if manual := heater.see(seconds, readings.heater, settings):
-            self.household.follow_dial(now, manual.setpoint_c if manual.is_on else None)
+        """Take the zone as it is now, and decide what to do."""
+        scene = self._sense(now, readings)
+        heaters = self._heaters
+        output, timetable = heaters.output(scene), self.household.timetable(scene.now)
+        outside = self.outlook.outdoor_c(scene.now), self.outlook.sun_w_m2(scene.now)
+        self.account.is_measured = output.is_measured
+        self.account.draw(scene.now, output.kw, self.outlook.prices)
+        if self._memory.note(scene, output, outside):
+            self._close_slot(scene)
+        self._memory.spoil_doubtful(scene.now, readings.window_open)
+        delay_minutes = scene.settings.window_delay_minutes
+        window = self._state.window.see(readings.window_open, scene.elapsed, delay_minutes)
+
+        self._need = decide(self._situation(scene, window))
+        self.household.has_commanded &= self._need.aim is Aim.KEEP
+        need = self._claimant.within_limit(self._need, scene, timetable, heaters, output)
+        writes = heaters.drive(need, scene)
+        self._claimant.note_draw(scene, heaters, output)
+        self._scene, self._is_pushing = scene, heaters.is_pushing(need, scene)
+
+        status, at = shown_status(need, scene, heaters)
+        faulty = heaters.problems(scene)
+        faults = self._faults(scene, window, readings).union(*faulty.values())
+        due = (scene.now // STEP_SECONDS + 1) * STEP_SECONDS, timetable.next_change(scene.now)
+        return Decision(
+            writes.pop(FIRST, None),
+            heaters.run.is_on,
+            status,
+            datetime.fromtimestamp(at, UTC) if at else None,
+            self._state.thermometer.doubted_c if scene.air_c is None else scene.air_c,
+            scene.period,
+            self._notices.review(scene.now, faults),
+            datetime.fromtimestamp(min(*due, *heaters.due(scene.now, scene.settings)), UTC),
+            writes,
+            None if isnan(output.heat) else output.heat > 0,
+            frozenset(faulty),
+        )
+
+    def _sense(self, now: datetime, readings: Readings) -> Scene:
+        """Take in the sensors, the heaters and the people."""
+        seconds, settings = now.timestamp(), self.settings
+        self._notice_new_settings(seconds)
+        self._notice_new_devices(seconds, readings)
+        gap = seconds - self._scene.now if self._scene else 0.0
+        elapsed = min(max(gap, 0.0), LONGEST_STEP_SECONDS)
+        own_c = readings.heater.temperature_c if readings.heater else None
+        rate = self._memory.warming_k_per_hour
+        evidence = Evidence(elapsed, self._is_pushing, rate, settings.overheat_c, own_c)
+        stale_seconds = 60 * settings.stale_minutes
+        self._air_c = self._state.thermometer.read(
+            seconds, readings.sensors, stale_seconds, evidence
+        )
         self.household.update(seconds, readings.anyone_home)
-        self._notice_new_wishes()
+        scene = self._look(seconds, elapsed)
+        if override := self._heaters.see(readings, scene):
+            self.household.follow_dial(now, override.room_c)
+            scene.period = self.household.timetable(seconds).at(seconds)
+        self._keeper.notice(self.household.wishes)
         if self.plan is not None and not self.can_plan:
             self.replan()
-        moment = self._moment(seconds, readings.window_open)
-        self._keep_record(moment)
-        demand = self._demand = decide(moment)
-        write = heater.drive(seconds, demand, moment.period, settings)
-        is_reachable = readings.heater is not None or settings.plan_only
-        return Decision(
-            write,
-            heater.run.is_on,
-            demand.status if is_reachable else Status.NO_HEATER,
-            datetime.fromtimestamp(demand.at, UTC) if demand.at and is_reachable else None,
-            self._air_c,
-            moment.period,
-            self._problems(seconds),
-            datetime.fromtimestamp(self._next_step(moment), UTC),
-        )
+        scene.plan = self._keeper.covering(seconds)
+        return scene
 
-    def _notice_new_wishes(self) -> None:
-        if self.household.wishes is not self._planned_wishes:
-            if self.household.wishes != self._planned_wishes:
-                self.replan()
-            self._planned_wishes = self.household.wishes
-
-    def _moment(self, now: float, window_open: bool) -> Situation:
-        timetable, weather = self.household.timetable(now), self.outlook.weather
-        plan, no_plan = self.plan, Status.NO_PLAN if self.is_trusted else Status.LEARNING
-        if self._heater.is_rationed and self.is_trusted:
-            no_plan = Status.SAVING_WRITES
-        slot = int(now // SLOT_SECONDS)
-        plan = plan if plan and plan.covers(slot) else None
-        is_planning = plan is None and no_plan is Status.NO_PLAN and self.can_plan
-        self._planning_since = (self._planning_since or now) if is_planning else None
-        outdoor_c = self.outlook.outdoor_c(now)
+    def _look(self, now: float, elapsed: float) -> Scene:
+        outdoor_c, weather = self.outlook.outdoor_c(now), self.outlook.weather
         if outdoor_c is None and weather.is_known:
-            outdoor_c = float(weather.over(slot, 1)[0])
-        return Situation(
-            now,
-            self.settings,
-            timetable,
-            timetable.at(now),
-            self._air_c,
-            self._state.thermometer.last_c,
-            outdoor_c,
-            window_open,
-            self._heater.run.is_on,
-            self._demand,
-            plan,
-            no_plan,
-            is_planning and now - (self._planning_since or now) < PLAN_WAIT_SECONDS,
-            self._warming_rate,
+            outdoor_c = float(weather.over(int(now // SLOT_SECONDS), 1)[0])
+        period, model = self.household.timetable(now).at(now), self._memory.trusted_model
+        plan = self._keeper.covering(now)
+        return Scene(
+            now, elapsed, self.settings, period, self._air_c, outdoor_c, plan, model, self.record
         )
 
-    def _keep_record(self, moment: Situation) -> None:
-        state, band, slot = self._state, moment.period.band, int(moment.now // SLOT_SECONDS)
-        indoor_c = moment.air_c if state.thermometer.is_fresh else None
-        outdoor_c = self.outlook.outdoor_c(moment.now)
-        values = _or_nan(indoor_c), _or_nan(outdoor_c), band.lower_c, band.upper_c
-        if self.record.note(moment.now, values, self._heater.heat(moment.air_c, self.settings)):
-            self._check_heater(slot)
-        if moment.window_open:
-            state.spoiled_until_slot = slot + 1 + WINDOW_RECOVERY_SLOTS
-        if slot < state.spoiled_until_slot or state.is_not_warming:
-            self.record.spoil(slot, slot + 1)
-
-    def _check_heater(self, slot: int) -> None:
-        state = self._state
-        if state.is_not_warming:
-            state.is_not_warming = not symptoms.is_warming_again(self.record)
+    def _notice_new_settings(self, now: float) -> None:
+        state, settings = self._state, self.settings
+        if settings is self._checked_settings:
             return
-        if symptoms.is_not_warming(self.record, self.model if self.is_trusted else None):
-            state.is_not_warming = True
-            self.record.spoil(slot - 2 * symptoms.NOT_WARMING_SLOTS, slot)
-        elif self.plan is None:
-            self._warming_rate = symptoms.warming_rate(self.record)
+        self._checked_settings, state.account.timezone = settings, settings.timezone
+        was, state.equipment = state.equipment, _equipment(settings)
+        if was and was != state.equipment:
+            self._heaters = Heaters(settings, state.heater)
+            self._withdraw_trust(now)
 
-    def _problems(self, now: float) -> frozenset[Problem]:
-        is_unpriced = int(now // SLOT_SECONDS) >= self.outlook.prices.end_slot
-        problems = []
-        for problem, is_failing, patience in (
-            (Problem.SENSOR_LOST, self._air_c is None, GRACE_SECONDS),
-            (Problem.HEATER_UNRESPONSIVE, self._heater.retries.is_unresponsive(now), 0),
-            (Problem.NOT_WARMING, self._state.is_not_warming, 0),
-            (Problem.NO_PRICES, is_unpriced and self.is_trusted, OUTAGE_NOTICE_SECONDS),
-            (Problem.NO_OUTDOOR, self.outlook.outdoor_c(now) is None, OUTAGE_NOTICE_SECONDS),
-        ):
-            if not is_failing:
-                self._failing_since.pop(problem, None)
-            elif now - self._failing_since.setdefault(problem, now) >= patience:
-                problems.append(problem)
-        return frozenset(problems)
+    def _notice_new_devices(self, now: float, readings: Readings) -> None:
+        state, known = self._state, self._state.thermometer.sensors.keys()
+        has_new_sensors = known and readings.sensors and known.isdisjoint(readings.sensors)
+        was, state.heater_id = state.heater_id, readings.heater_id or state.heater_id
+        if has_new_heater := was and was != state.heater_id:
+            state.heater = HeatersState(others=state.heater.others)
+            self._heaters = Heaters(self.settings, state.heater)
+        if has_new_sensors or has_new_heater:
+            self._withdraw_trust(now)
 
-    def _next_step(self, moment: Situation) -> float:
-        now, heater = moment.now, self._heater
-        due = (
-            (now // STEP_SECONDS + 1) * STEP_SECONDS,
-            moment.timetable.next_change(now),
-            heater.run.locked_until(self.settings),
-            heater.retries.due,
+    def _withdraw_trust(self, now: float) -> None:
+        self._memory.doubt(now)
+        self._heaters.forget_the_room()
+
+    def _close_slot(self, scene: Scene) -> None:
+        """Hold the slot that has just ended against what a plain thermostat would have done."""
+        settings, slot = scene.settings, int(scene.now // SLOT_SECONDS) - 1
+        plan = self._scene.plan if self._scene else None
+        is_shifting = plan is not None and plan.follows_prices and not settings.plan_only
+        timetable = self.household.timetable(scene.now)
+        twin_kw = self._state.twin.advance(
+            self.record, scene.model, timetable, settings, is_shifting=is_shifting
         )
-        return min(when for when in due if when > now)
+        heat = float(self.record.column(Column.HEAT, slot, slot + 1)[0])
+        # Both sides are in terms of the rating, so a wrong one cannot make a saving of its own.
+        if twin_kw is not None and not settings.plan_only:
+            self.account.settle(slot, twin_kw - heat * settings.power_kw, self.outlook.prices)
+        if plan is not None and plan.covers(slot) and not isnan(heat):
+            metered_kw = float(self.record.column(Column.POWER, slot, slot + 1)[0])
+            used_kw = heat * settings.power_kw if isnan(metered_kw) else metered_kw
+            planned_kw = float(plan.load_kw[slot - plan.first_slot])
+            kws = used_kw, planned_kw, used_kw if twin_kw is None else twin_kw
+            self.last_slot = SlotUse(slot, *(kw * SLOT_HOURS for kw in kws))
+
+    def _situation(self, scene: Scene, window: Opening) -> Situation:
+        now, thermometer, memory = scene.now, self._state.thermometer, self._memory
+        no_plan = Status.LEARNING
+        if self.is_trusted:
+            no_plan = Status.SAVING_WRITES if self._heaters.is_rationed else Status.NO_PLAN
+        # Zones that must take turns under a limit warm more slowly than they did alone.
+        pace = self._claimant.limit.fraction_that_fits(now)
+        return Situation(
+            now=now,
+            settings=scene.settings,
+            timetable=self.household.timetable(now),
+            period=scene.period,
+            air_c=scene.air_c,
+            last_air_c=thermometer.last_c,
+            blind_seconds=abs(now - (thermometer.last_heard or now)),
+            jumped_to_c=thermometer.jumped_to_c,
+            is_probing=any(not each.is_stuck for each in thermometer.doubted),
+            outdoor_c=scene.outdoor_c,
+            window=window,
+            is_on=self._heaters.run.is_on,
+            is_commanded=self.household.has_commanded,
+            last=self._need,
+            plan=scene.plan,
+            no_plan=no_plan,
+            plan_is_coming=self._keeper.is_worth_waiting(now, not scene.plan and self.can_plan),
+            warming_k_per_hour=pace * memory.warming_k_per_hour,
+            sustained_k_per_hour=pace * memory.sustained_k_per_hour,
+        )
+
+    def _faults(self, scene: Scene, window: Opening, readings: Readings) -> set[Problem]:
+        doubted = self._state.thermometer.doubted
+        is_unpriced = int(scene.now // SLOT_SECONDS) >= self.outlook.prices.end_slot
+        failing = {
+            Problem.SENSOR_LOST: scene.air_c is None and not doubted,
+            Problem.SENSOR_STUCK: any(each.is_stuck for each in doubted),
+            Problem.NOT_WARMING: self._state.is_not_warming,
+            Problem.WINDOW_LEFT_OPEN: window is Opening.LEFT_OPEN,
+            Problem.PRESENCE_UNKNOWN: readings.anyone_home is None and self.household.is_vacant,
+            Problem.NO_PRICES: is_unpriced and self.is_trusted,
+            Problem.NO_OUTDOOR: self.outlook.outdoor_c(scene.now) is None,
+        }
+        return {fault for fault, fails in failing.items() if fails} | {
+            *self._claimant.faults(scene)
+        }
 
     def replan(self) -> None:
         """Drop the plan, so that a new one falls due at once."""
-        self._revision += 1
-        self.plan = None
+        self._keeper.drop()
 
     @property
     def can_plan(self) -> bool:
+        """Whether it has a model, a temperature, the weather, and writes to spare."""
         has_inputs = self._air_c is not None and self.outlook.weather.is_known
-        return self.is_trusted and has_inputs and not self._heater.is_rationed
+        return self.is_trusted and has_inputs and not self._heaters.is_rationed
 
     def situation(self, now: datetime) -> PlanJob | None:
         """Return the zone as of the last step, for planning; None if it cannot be planned."""
-        self._notice_new_wishes()
+        self._keeper.notice(self.household.wishes)
         if not self.can_plan or self.model is None or self._air_c is None:
             return None
         return PlanJob(
             now.timestamp(),
-            self._revision,
+            self._keeper.revision,
             self.settings,
             self.household.timetable(now.timestamp()),
             self.model,
             self.record.history(STATE_SLOTS),
             self._air_c,
-            replace(self._heater.run),
+            replace(self._heaters.run),
             self.outlook.weather,
             self.outlook.prices,
             self.plan,
             self._planner,
+            sun=self.outlook.sun,
+            allowance_k=self._state.twin.allowance_k(self.settings),
         )
 
     def plan_job(self, now: datetime, *, on_new_prices: bool = True) -> PlanJob | None:
         """Return a job if a new plan is due. It is handed out once, or each slot if it fails."""
-        self._notice_new_wishes()
-        if not (self.can_plan and self._is_plan_due(now.timestamp(), on_new_prices)):
+        self._keeper.notice(self.household.wishes)
+        model, air_c, prices = self.model, self._air_c, self.outlook.prices
+        if not self.can_plan or model is None or air_c is None:
             return None
-        self._asked = self._revision, self.outlook.prices, self.model
-        return self.situation(now)
-
-    def _is_plan_due(self, now: float, on_new_prices: bool) -> bool:
-        plan, prices, model, air_c = self.plan, self.outlook.prices, self.model, self._air_c
-        reviewed_slot, self._reviewed_slot = self._reviewed_slot, int(now // SLOT_SECONDS)
-        asked_revision, asked_prices, asked_model = self._asked
-        wants_prices = on_new_prices or (plan is not None and not plan.follows_prices)
-        if asked_revision != self._revision or asked_model is not model:
-            return True
-        if wants_prices and asked_prices is not prices:
-            return True
-        # Plans switch only between slots, so drift is judged once in each.
-        if reviewed_slot == self._reviewed_slot or model is None or air_c is None:
-            return False
-        return plan is None or is_out_of_date(plan, now, air_c, prices, model)
+        is_due = self._keeper.falls_due(now.timestamp(), air_c, model, prices, on_new_prices)
+        return self.situation(now) if is_due else None
 
     def adopt_plan(self, plan: Plan) -> None:
         """Follow a plan from the next step, unless what it was made for has changed meanwhile."""
-        self._notice_new_wishes()
-        if plan.revision == self._revision:
-            self.plan = plan
+        self._keeper.notice(self.household.wishes)
+        self._keeper.adopt(plan)
 
-    def import_history(self, now: datetime, history: History) -> FitJob:
+    def import_history(self, now: datetime, history: History, *, is_own: bool = False) -> FitJob:
         """Fill gaps in the record from a log, and return the job that learns from it.
 
-        A log too old for the record is learned from on its own.
+        A log too old for the record is learned from on its own. One that `is_own`, such as the
+        hub's recorder's, does not bring back what has been forgotten.
         """
-        self.record.merge(history, slot_at(now))
-        self._state.fitted_at = now.timestamp()
-        own = self.record.history()
-        fuller = max(own, history, key=_usable_slots)
-        return FitJob(fuller, own if _usable_slots(own) > SLOTS_PER_DAY else fuller, self.model)
+        return self._memory.import_job(now.timestamp(), history, self.settings, is_own=is_own)
 
     def fit_job(self, now: datetime, *, force: bool = False) -> FitJob | None:
         """Return a job once a day, or when forced."""
-        fitted_at = self._state.fitted_at
-        if not force and fitted_at is not None and 0 <= now.timestamp() - fitted_at < DAY_SECONDS:
-            return None
-        self._state.fitted_at = now.timestamp()
-        history = self.record.history()
-        return FitJob(history, history, self.model)
+        return self._memory.fit_job(now.timestamp(), self.settings, force=force)
 
     def adopt_model(self, model: HomeModel) -> None:
-        """Take a fit's result. A trusted model never gives way to an untrusted one."""
-        if model != self.model and (model.verdict.trusted or not self.is_trusted):
-            self._state.model = model
+        """Take a fit's result. A trusted model gives way only to one as good, or to a doubt."""
+        self._memory.adopt(model)
 
 
-def _or_nan(value: float | None) -> float:
-    return nan if value is None else value
-
-
-def _usable_slots(history: History) -> int:
-    return int(np.isfinite(history.indoor_c + history.outdoor_c + history.heat).sum())
+def _equipment(settings: ZoneSettings) -> str:
+    """Sum up the settings that a model depends on."""
+    others = sorted(f"{other.name}={other.heater}" for other in settings.other_heaters)
+    return " ".join([settings.heater, f"{settings.power_kw:g}", str(settings.heat_pump), *others])

@@ -1,21 +1,32 @@
 """What a zone's recent history says of its heater, with or without a model."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...learning.history import SLOTS_PER_DAY
 from ...learning.home_model import HomeModel
-from ...learning.state import estimate_state
-from ...slots import SLOTS_PER_HOUR
+from ...learning.state import estimate_state, project
+from ...slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from ..record import Record
 
+# Recent enough to have had today's kind of weather.
 RECENT_SLOTS = 3 * SLOTS_PER_DAY
+# A slot in which a relay closed a minute late still counts as heated throughout.
 FULL_HEAT = 0.9
+# Longer than a radiator or a floor takes to start warming the air.
 NOT_WARMING_SLOTS = 2 * SLOTS_PER_HOUR
 RECOVERY_SLOTS = 6 * SLOTS_PER_HOUR
+# Changes beyond a sensor's noise.
 COOLED_K = 0.3
 WARMED_K = 0.3
+# A middling heater, and one that barely copes.
 FIRST_GUESS_K_PER_HOUR = 0.75
 SLOWEST_K_PER_HOUR = 0.2
+# For a building that has cooled right through: the slowest pace allowed for, that of a stone house
+# which takes three days to come up from frost protection, and the fastest that is counted on.
+SUSTAINED_K_PER_HOUR = (0.1, 0.15, 0.5)
+# By then a run is warming the fabric and not just the air.
+_LONG_RUN_SLOTS = 6
 # Nights are colder than the average hour, and long runs slower than short ones.
 _CAUTION = 0.7
 
@@ -32,6 +43,29 @@ def warming_rate(record: Record) -> float:
     return max(_CAUTION * float(rises.mean()) * SLOTS_PER_HOUR, SLOWEST_K_PER_HOUR)
 
 
+def sustained_rate(record: Record) -> float:
+    """Return how fast the heater can be relied on to warm a building that is cold throughout."""
+    slowest, unmeasured, fastest = SUSTAINED_K_PER_HOUR
+    history = record.history()
+    if len(history) <= _LONG_RUN_SLOTS:
+        return unmeasured
+    full = (history.heat[:-1] >= FULL_HEAT).astype(float)
+    is_late = np.convolve(full, np.ones(_LONG_RUN_SLOTS))[: len(full)] == _LONG_RUN_SLOTS
+    rises = np.diff(history.indoor_c)[is_late]
+    rises = rises[np.isfinite(rises)]
+    if len(rises) < SLOTS_PER_HOUR:
+        return unmeasured
+    # Cold walls go on drawing heat long after those of a lived-in room would have stopped.
+    return min(max(float(rises.mean()) * SLOTS_PER_HOUR / 2, slowest), fastest)
+
+
+def spoil_unbroken_heat(record: Record, heat: float) -> None:
+    """Keep the latest stretch with one unchanging heat from being learned from."""
+    measured = record.measured()
+    others = np.flatnonzero(np.abs(measured.heat - heat) > 1 - FULL_HEAT)
+    record.spoil(measured.first_slot + int(others[-1] + 1 if len(others) else 0), record.end_slot)
+
+
 def is_not_warming(record: Record, model: HomeModel | None) -> bool:
     """Say whether the room has cooled through hours of heating, and the weather is not why."""
     if not record.heated_throughout(NOT_WARMING_SLOTS, FULL_HEAT):
@@ -45,10 +79,11 @@ def is_not_warming(record: Record, model: HomeModel | None) -> bool:
     state = None if model is None else estimate_state(model, before)
     if model is None or state is None or np.isnan(run.outdoor_c).any():
         return True
-    upsilon = model.upsilon(first_slot, run.outdoor_c[:-1])
+    state = replace(state, slot=first_slot, air_c=float(run.indoor_c[0]))
+    ahead = run.between(first_slot, run.end_slot - 1)
     heated, unheated = (
-        model.dynamics.simulate(run.indoor_c[0], state.mass_c, heat, upsilon)[0][-1]
-        for heat in (run.heat[:-1], np.zeros(NOT_WARMING_SLOTS))
+        project(model, state, replace(ahead, heat=heat))[-1]
+        for heat in (ahead.heat, np.zeros(NOT_WARMING_SLOTS))
     )
     return bool(run.indoor_c[-1] < (heated + unheated) / 2)
 

@@ -17,7 +17,7 @@ from ...planner import Planner
 from ...prices import PriceSignal
 from ...problem import HeatingProblem, Levels, RunLimits
 from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
-from ..devices.drivers import Cycle
+from ..devices.cycle import Cycle
 from ..wishes.settings import ZoneSettings
 from ..wishes.timetable import Timetable
 from .long_warm_up import LONG_SLOTS, warm_up_floor_c

@@ -3,13 +3,18 @@
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from math import isfinite
+from typing import Any
 
 from ...errors import InputError
 from .settings import DAY_SECONDS, Preset, ZoneSettings
 from .timetable import HELD_BAND_K, Hold, Timetable, Wishes, presence_hold, routine, with_wishes
 
 LONGEST_BOOST = timedelta(hours=24)
+# The least that a boost adds to the present target, so that it can be felt.
 BOOST_K = 1.0
+LONGEST_NAME = 60
+# Presence that stays unknown for longer has lost track of a short absence.
+_BLIP_SECONDS = 3600
 
 
 @dataclass
@@ -18,6 +23,10 @@ class HouseholdState:
 
     wishes: Wishes = field(default_factory=Wishes)
     empty_since: float | None = None
+    seen_empty_at: float | None = None
+    updated_at: float | None = None
+    before_leap: tuple[float, Wishes] | None = None
+    """When the clock last leapt ahead, and the wishes then, in case it turns out to be wrong."""
 
 
 class Household:
@@ -26,14 +35,24 @@ class Household:
     def __init__(self, settings: ZoneSettings, state: HouseholdState) -> None:
         self.settings = settings
         self.state = state
+        self.has_commanded = False
+        """Whether a person has asked for a temperature that the zone has yet to act on."""
         self._built_for: tuple[int, ZoneSettings, Wishes] | None = None
         self._routine = self._timetable = Timetable()
 
     @property
     def wishes(self) -> Wishes:
+        """What overrides the routine."""
         return self.state.wishes
 
+    @property
+    def is_vacant(self) -> bool:
+        """Whether the home has been empty for a day, and nobody has been seen since."""
+        since, seen_at = self.state.empty_since, self.state.seen_empty_at
+        return since is not None and seen_at is not None and seen_at - since >= DAY_SECONDS
+
     def timetable(self, now: float) -> Timetable:
+        """Return the routine with the wishes laid over it."""
         wishes, day = self.state.wishes, int(now // DAY_SECONDS)
         built = self._built_for
         if built is None or built[0] != day or built[1] is not self.settings:
@@ -46,42 +65,80 @@ class Household:
 
     def update(self, now: float, anyone_home: bool | None) -> None:
         """Drop the wishes that have run out, and follow presence."""
+        self._notice_leaps(now)
         self.timetable(now)
-        state, old = self.state, self.state.wishes
-        state.empty_since = (state.empty_since or now) if anyone_home is False else None
-        presence = None
-        if anyone_home is not None:
-            presence = presence_hold(self._routine, now, anyone_home, state.empty_since or now)
+        old = self.wishes
         boost = old.boost if old.boost and now < old.boost.until else None
         hold = old.hold if old.hold and now < old.hold.until else None
         away_until = old.away_until if old.away_until and now < old.away_until else None
-        new = boost, hold, away_until, presence
-        if new != (old.boost, old.hold, old.away_until, old.presence):
-            state.wishes = Wishes(boost, old.off, hold, away_until, presence)
+        kept = old.kept
+        if kept and not old.off:
+            hold, kept = replace(kept, until=self._usual_end(now)), None
+        presence = self._follow_presence(now, anyone_home)
+        name = old.away_name if away_until else None
+        new = Wishes(boost, old.off, hold, away_until, presence, name, kept)
+        if new != old:
+            self.state.wishes = new
+
+    def _notice_leaps(self, now: float) -> None:
+        """Bring back the wishes that ran out only by a clock that has since been put right."""
+        state, last = self.state, self.state.updated_at
+        state.updated_at = now
+        if last is None or abs(now - last) < _BLIP_SECONDS:
+            return
+        # Time that the hub did not see is no evidence of an empty home.
+        if state.empty_since is not None and state.seen_empty_at is not None:
+            state.empty_since += now - last
+            state.seen_empty_at += now - last
+        if now > last:
+            state.before_leap = last, self.wishes
+        elif state.before_leap and now >= state.before_leap[0]:
+            state.wishes, state.before_leap = state.before_leap[1], None
+
+    def _follow_presence(self, now: float, anyone_home: bool | None) -> Hold | None:
+        state = self.state
+        if anyone_home is False:
+            state.empty_since, state.seen_empty_at = state.empty_since or now, now
+        elif anyone_home:
+            state.empty_since = state.seen_empty_at = None
+        else:
+            state.seen_empty_at = state.seen_empty_at or now
+            if not self.is_vacant:
+                if now - state.seen_empty_at >= _BLIP_SECONDS:
+                    state.empty_since = state.seen_empty_at = None
+                return None
+        return presence_hold(self._routine, now, bool(anyone_home), state.empty_since or now)
 
     def set_heating(self, enabled: bool) -> None:
-        """Turn the zone on, or off but for frost protection. Either ends a boost or a hold."""
-        if enabled == self.wishes.off or (self.wishes.hold and self.wishes.hold.is_off):
-            self.state.wishes = replace(self.wishes, off=not enabled, boost=None, hold=None)
+        """Turn the zone on, or off but for frost protection. Either ends a boost.
+
+        Turning it off also ends a hold. One that is set while it is off waits until it is on.
+        """
+        wishes = self.wishes
+        if enabled and wishes.off:
+            hold = None if wishes.hold and wishes.hold.is_off else wishes.hold
+            self._change(off=False, boost=None, hold=hold)
+        elif enabled == wishes.off or (wishes.hold and wishes.hold.is_off):
+            self._change(off=not enabled, boost=None, hold=None)
         elif not enabled:
-            self.state.wishes = replace(self.wishes, boost=None)
+            self._change(boost=None)
 
     def hold_preset(self, now: datetime, preset: Preset, until: datetime | None = None) -> None:
         """Use a preset's bounds until a time, by default the next comfort period."""
-        self._hold(Hold(self._hold_end(now, until), preset=Preset(preset)))
+        self._hold(Hold(self._hold_end(now, until), preset=Preset(preset)), until)
 
     def hold_target(self, now: datetime, target_c: float, until: datetime | None = None) -> None:
         """Hold a temperature, whatever the price, until a time or the next comfort period."""
-        self._hold(Hold(self._hold_end(now, until), target_c=_temperature(target_c)))
+        self._hold(Hold(self._hold_end(now, until), target_c=_temperature(target_c)), until)
 
     def follow_dial(self, now: datetime, setpoint_c: float | None) -> None:
         """Honour a change made at the thermostat itself; None is turning it off."""
         hold = Hold(self._hold_end(now, None), target_c=setpoint_c)
         if self.wishes.off:
             # Only a boost outranks being off, and the zone must be off again afterwards.
-            self.state.wishes = replace(self.wishes, boost=None if hold.is_off else hold)
+            self._command(boost=None if hold.is_off else hold)
         else:
-            self._hold(hold)
+            self._command(hold=hold, boost=None)
 
     def boost(
         self, now: datetime, duration: timedelta = timedelta(hours=1), target_c: float | None = None
@@ -95,27 +152,63 @@ class Household:
             if self.wishes.boost is None:
                 target_c = max(target_c, usual_c + BOOST_K)
         boost = Hold(now.timestamp() + duration.total_seconds(), target_c=_temperature(target_c))
-        self.state.wishes = replace(self.wishes, boost=boost)
+        self._command(boost=boost)
 
-    def go_away(self, now: datetime, until: datetime) -> None:
+    def go_away(self, now: datetime, until: datetime, name: str | None = None) -> None:
         """Keep the away bounds until a time, and be warm again by then."""
-        away_until = _in_the_future(now, until)
-        self.state.wishes = replace(self.wishes, away_until=away_until, boost=None, hold=None)
+        away_until, name = _in_the_future(now, until), " ".join((name or "").split())
+        if len(name) > LONGEST_NAME:
+            raise InputError(f"a holiday's name may have at most {LONGEST_NAME} characters")
+        self._command(
+            away_until=away_until, away_name=name or None, boost=None, hold=None, kept=None
+        )
+
+    def end_boost(self) -> None:
+        """End a boost, and nothing else."""
+        self._command(boost=None)
+
+    def end_trip(self) -> None:
+        """End a trip, and nothing else."""
+        self._command(away_until=None, away_name=None)
+
+    def end_override(self) -> None:
+        """End a boost, or else a hold, or else a trip."""
+        if self.wishes.boost:
+            self.end_boost()
+        elif self.wishes.hold or self.wishes.kept:
+            self._command(hold=None, kept=None)
+        else:
+            self.resume()
 
     def resume(self) -> None:
         """End any boost, hold or trip, and go back to the routine."""
-        self.state.wishes = replace(self.wishes, boost=None, hold=None, away_until=None)
+        self._command(boost=None, hold=None, kept=None, away_until=None, away_name=None)
+        # If presence still says that the home is empty, the next step finds that again.
+        if self.state.empty_since is not None:
+            self.state.seen_empty_at = self.state.empty_since
 
-    def _hold(self, hold: Hold) -> None:
-        self.state.wishes = replace(self.wishes, hold=hold, boost=None)
+    def _hold(self, hold: Hold, until: datetime | None) -> None:
+        if self.wishes.off and until is None:
+            self._command(kept=hold, hold=None, boost=None)
+        else:
+            self._command(hold=hold, kept=None, boost=None)
+
+    def _command(self, **changes: Any) -> None:
+        before = self.wishes
+        self._change(**changes)
+        self.has_commanded |= self.wishes != before
+
+    def _change(self, **changes: Any) -> None:
+        self.state.wishes, self.state.before_leap = replace(self.wishes, **changes), None
 
     def _hold_end(self, now: datetime, until: datetime | None) -> float:
-        if until is not None:
-            return _in_the_future(now, until)
+        return self._usual_end(now.timestamp()) if until is None else _in_the_future(now, until)
+
+    def _usual_end(self, now: float) -> float:
         if self.settings.override_hours is not None:
-            return now.timestamp() + 3600 * self.settings.override_hours
-        self.timetable(now.timestamp())
-        return self._routine.next_change(now.timestamp())
+            return now + 3600 * self.settings.override_hours
+        self.timetable(now)
+        return self._routine.next_change(now)
 
 
 def _in_the_future(now: datetime, until: datetime) -> float:

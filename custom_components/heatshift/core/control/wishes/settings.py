@@ -41,6 +41,7 @@ class Band(_Setting):
 
     @property
     def reference_c(self) -> float:
+        """The temperature aimed for."""
         return (self.lower_c + self.upper_c) / 2 if self.target_c is None else self.target_c
 
 
@@ -99,11 +100,19 @@ class Block(_Setting):
         return _seconds(self.start), DAY_SECONDS if ends_day else _seconds(self.end)
 
 
+class OtherHeater(_Setting):
+    """A further heater in a zone, which runs together with the first."""
+
+    name: str = Field(min_length=1)
+    heater: Literal["switch", "thermostat"] = "switch"
+
+
 class ZoneSettings(_Setting):
     """Everything that a household chooses for one zone.
 
     `blocks`, when given, replace the weekday and weekend times. `override_hours` ends a manual
-    change after that long instead of at the next comfort period.
+    change after that long instead of at the next comfort period. `power_kw` is the electrical
+    rating of all the zone's heaters together.
     """
 
     version: Literal[1] = 1
@@ -126,6 +135,10 @@ class ZoneSettings(_Setting):
     stale_minutes: float = Field(default=120, ge=5, le=1440)
     writes_per_day: int = Field(default=100, ge=10, le=10_000)
     plan_only: bool = False
+    heat_pump: bool = False
+    keep_alive_minutes: float | None = Field(default=None, ge=0.5, le=1440)
+    window_delay_minutes: float = Field(default=0, ge=0, le=60)
+    other_heaters: tuple[OtherHeater, ...] = Field(default=(), max_length=15)
 
     @classmethod
     def parse(cls, data: Mapping[str, Any]) -> Self:
@@ -141,6 +154,13 @@ class ZoneSettings(_Setting):
             raise ValueError(f"{name!r} is not a timezone") from None
         return name
 
+    @field_validator("other_heaters")
+    @classmethod
+    def _names_differ(cls, heaters: tuple[OtherHeater, ...]) -> tuple[OtherHeater, ...]:
+        if len({heater.name for heater in heaters}) < len(heaters):
+            raise ValueError("each heater needs a name of its own")
+        return heaters
+
     @model_validator(mode="after")
     def _bounds_are_within_the_limits(self) -> Self:
         own_bands = [block.band for block in self.blocks or () if block.band]
@@ -150,6 +170,7 @@ class ZoneSettings(_Setting):
         return self
 
     def band(self, preset: Preset) -> Band:
+        """Return a preset's bounds."""
         bands = {Preset.ASLEEP: self.asleep, Preset.AWAKE: self.awake, Preset.AWAY: self.away}
         return bands[preset]
 

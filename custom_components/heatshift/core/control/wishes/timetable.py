@@ -17,9 +17,13 @@ from ...comfort import Comfort
 from ...slots import SLOT_SECONDS
 from .settings import DAY_SECONDS, Band, Preset, ZoneSettings
 
+# A held target is kept about as closely as a wall thermostat would keep it.
 HELD_BAND_K = 0.5
+# Room above the frost floor for a run of heat that is worth starting.
 FROST_BAND_K = 2.0
+# Somebody who is a little late, or has popped out, should not come back to a cold home.
 PRESENCE_GRACE_SECONDS = 1800
+# A whole week from any time of day, so that every period of the routine is in view.
 _DAYS_AHEAD = 8
 
 
@@ -43,6 +47,7 @@ class Period:
 
     @property
     def occupied(self) -> bool:
+        """Whether people are taken to be at home."""
         return self.preset is not Preset.AWAY
 
     @property
@@ -61,6 +66,7 @@ class Hold:
 
     @property
     def is_off(self) -> bool:
+        """Whether it is for no heating."""
         return self.preset is None and self.target_c is None
 
 
@@ -73,6 +79,10 @@ class Wishes:
     hold: Hold | None = None
     away_until: float | None = None
     presence: Hold | None = None
+    away_name: str | None = None
+    """What the household calls its trip."""
+    kept: Hold | None = None
+    """A preset or target that was set while off. Its time starts when the zone is turned on."""
 
 
 @dataclass(frozen=True)
@@ -83,9 +93,11 @@ class Timetable:
     periods: list[Period] = field(default_factory=list)
 
     def at(self, moment: float) -> Period:
+        """Return the period in force."""
         return self.periods[bisect_right(self.starts, moment) - 1]
 
     def began(self, moment: float) -> float:
+        """Return when the period in force started."""
         return self.starts[bisect_right(self.starts, moment) - 1]
 
     def after(self, moment: float) -> Iterator[tuple[float, Period]]:

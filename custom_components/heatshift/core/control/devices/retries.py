@@ -1,0 +1,110 @@
+"""Repeating a command that a device has not shown, at a pace that suits the device."""
+
+from dataclasses import dataclass
+from math import inf
+
+from ..decision import Write
+
+# A dropped packet is put right at once; after that the link is probably down.
+RETRY_SECONDS = (30, 60, 120, 240)
+SLOW_RETRY_SECONDS = 3600
+# Heat that nobody wants costs money for as long as the command to stop is lost.
+UNWANTED_HEAT_RETRY_SECONDS = 600
+# A relay that obeys and then flips straight back must not earn fresh attempts.
+SETTLED_SECONDS = 300
+UNAVAILABLE_SECONDS = 900
+# Cloud integrations poll at up to a quarter of an hour. Anything slower is an outage.
+LONGEST_LAG_SECONDS = 1200
+# An answer this soon after the device's usual delay belongs to the latest attempt.
+_PROMPT_SECONDS = 90
+# Polls answer anywhere from at once to a whole interval later, so the longest delay fades slowly.
+_LAG_KEPT = 0.95
+
+
+@dataclass
+class Lag:
+    """How long a device may take to show a command."""
+
+    seconds: float = 0.0
+
+    @property
+    def patience(self) -> float:
+        """How long to wait before taking a command for lost, with a margin."""
+        return 1.25 * self.seconds + 60 if self.seconds >= RETRY_SECONDS[0] else 0.0
+
+    def note(self, seconds: float) -> None:
+        """Take one measured delay."""
+        self.seconds = max(min(seconds, LONGEST_LAG_SECONDS), _LAG_KEPT * self.seconds)
+
+
+class Retries:
+    """A few quick attempts at one command, and then slow ones for as long as it takes."""
+
+    def __init__(self, lag: Lag, least_wait: float, unresponsive_after: float) -> None:
+        self.command: Write | None = None
+        self.attempts = 0
+        self.is_obeyed = True
+        self._lag, self._least_wait, self._unresponsive_after = lag, least_wait, unresponsive_after
+        self._first = self._last = self._unanswered_at = 0.0
+        self._not_before = -inf
+        self._longest_wait: float = SLOW_RETRY_SECONDS
+        self._ignored, self._ignored_since = 0, 0.0
+        self._unavailable_since: float | None = None
+
+    def see(self, now: float, is_available: bool) -> None:
+        """Note whether the device can be reached. One that comes back gets fresh attempts."""
+        if not is_available:
+            self._unavailable_since = self._unavailable_since or now
+        elif self._unavailable_since is not None:
+            self._unavailable_since, self._ignored = None, 0
+            self.restart()
+
+    def restart(self) -> None:
+        """Begin again with the quick attempts."""
+        self.attempts, self._not_before = 0, -inf
+
+    def defer(self, until: float) -> None:
+        """Hold back the next attempt at the same command."""
+        self._not_before = until
+
+    def obeyed(self, now: float) -> None:
+        """Note that the device is as it should be."""
+        if not self.is_obeyed and self.attempts:
+            since_last = self._unanswered_at - self._last
+            is_prompt = since_last <= self._lag.seconds + _PROMPT_SECONDS
+            self._lag.note(since_last if is_prompt else self._unanswered_at - self._first)
+        self.is_obeyed, self._ignored, self._not_before = True, 0, -inf
+        if now - self._last >= SETTLED_SECONDS:
+            self.attempts = 0
+
+    def attempt(self, now: float, command: Write, longest_wait: float) -> Write | None:
+        """Return the command if it is time to send it."""
+        if command != self.command:
+            self.command = command
+            self.restart()
+        was_obeyed, self.is_obeyed = self.is_obeyed, False
+        self._unanswered_at, self._longest_wait = now, longest_wait
+        if was_obeyed:
+            self._first = self._ignored_since = now
+        if self._last <= now < self.due:
+            return None
+        if not self.attempts:
+            self._first = now
+        self.attempts, self._ignored, self._last = self.attempts + 1, self._ignored + 1, now
+        return command
+
+    @property
+    def due(self) -> float:
+        """When the next attempt may be made."""
+        if not self.attempts:
+            return self._not_before
+        wait = (*RETRY_SECONDS, SLOW_RETRY_SECONDS)[min(self.attempts - 1, len(RETRY_SECONDS))]
+        wait_seconds = min(max(wait, self._least_wait, self._lag.patience), self._longest_wait)
+        return max(self._last + wait_seconds, self._not_before)
+
+    def is_unresponsive(self, now: float) -> bool:
+        """Say whether the device has been away, or has ignored commands, for too long."""
+        if self._unavailable_since is not None:
+            return now - self._unavailable_since >= UNAVAILABLE_SECONDS
+        is_overdue = now - self._ignored_since >= self._unresponsive_after
+        return is_overdue and self._ignored > len(RETRY_SECONDS)

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from heatshift.arrays import BoolArray, FloatArray, IntArray, Schedule
 from heatshift.comfort import Comfort
+from heatshift.cost import DEFAULT_SPREAD, Cost, Groups
+from heatshift.cost_terms import FLEET
 from heatshift.model import Dynamics
 from heatshift.prices import KW_PER_MW, CostCurve, exact_kw
 from heatshift.problem import DEFAULT_ALLOWANCE_K, HeatingProblem, Levels
@@ -55,10 +58,12 @@ class Fleet:
 
     @property
     def homes(self) -> int:
+        """How many homes there are."""
         return len(self.psi)
 
     @property
     def slots(self) -> int:
+        """The length of the horizon."""
         return len(self.net_demand_mw)
 
     @cached_property
@@ -75,20 +80,47 @@ class Fleet:
         """Return net demand plus heating, as the ledger holds it."""
         return self.net_demand_kw + self.heating_kw(schedules)
 
+    @cached_property
+    def has_levels(self) -> BoolArray:
+        """Whether each home is a heat pump."""
+        if self.heat_pump is None or self.pump_levels is None:
+            return np.zeros(self.homes, bool)
+        return self.heat_pump
+
+    @cached_property
+    def group(self) -> IntArray:
+        """Each home's group, as `heatshift.cost` numbers them."""
+        if self.feeder is None or self.feeder_limit_kw is None:
+            return np.full(self.homes, FLEET)
+        return self.feeder.astype(np.int64) + 1
+
+    def cost(self, schedules: Schedule) -> Cost:
+        """Return the terms of this fleet's cost, loaded with some schedules."""
+        load_kw = np.vstack((self.heating_kw(schedules), self.feeder_kw(schedules)))
+        limit_kw = np.full(load_kw.shape, np.inf)
+        if self.fleet_limit_mw is not None:
+            limit_kw[FLEET] = self.fleet_limit_mw * KW_PER_MW
+        if len(limit_kw) > 1:
+            limit_kw[1:] = self.feeder_limit_kw
+        groups = Groups.of(self.power_kw, self.group, load_kw, limit_kw)
+        if self.price_per_kwh is None:
+            return Cost.on_curve(self.curve, self.net_demand_kw, groups)
+        spread = DEFAULT_SPREAD if self.spread is None else self.spread
+        return Cost.on_market(self.price_per_kwh, spread, groups)
+
     def loads_kw(self, schedules: Schedule, homes: slice = slice(None)) -> FloatArray:
         """Return what each of some homes draws in each slot, given the whole fleet's schedules."""
-        shares = schedules[homes].astype(float)
-        if self.heat_pump is not None and self.pump_levels is not None:
-            pumps = self.heat_pump[homes]
-            shares[pumps] = self.pump_levels.kw[
-                np.arange(self.slots), schedules[homes][pumps].view(np.uint8)
-            ]
-            return exact_kw(shares * self.ledger_power_kw[homes, None])
-        return shares * self.ledger_power_kw[homes, None]
+        levels, power_kw = schedules[homes].view(np.uint8), self.ledger_power_kw[homes, None]
+        loads_kw: FloatArray = levels * power_kw
+        if self.pump_levels and (pumps := self.has_levels[homes]).any():
+            shares = self.pump_levels.kw[np.arange(self.slots), levels[pumps]]
+            loads_kw[pumps] = exact_kw(shares * power_kw[pumps])
+        return loads_kw
 
     def heating_kw(self, schedules: Schedule) -> FloatArray:
         """Return the whole fleet's heating in each slot."""
-        return np.sum([self.loads_kw(schedules, homes).sum(0) for homes in self._blocks()], 0)
+        blocks = [self.loads_kw(schedules, homes).sum(axis=0) for homes in self._blocks()]
+        return np.asarray(np.sum(blocks, axis=0))
 
     def feeder_kw(self, schedules: Schedule) -> FloatArray:
         """Return the heating on each feeder in each slot (F x N)."""
@@ -110,7 +142,7 @@ class Fleet:
 
     def levels(self, home: int) -> Levels | None:
         """Return a heat pump's levels, or None for an on/off heater."""
-        if self.heat_pump is None or self.pump_levels is None or not self.heat_pump[home]:
+        if self.pump_levels is None or not self.has_levels[home]:
             return None
         kw = exact_kw(self.pump_levels.kw * self.ledger_power_kw[home])
         return Levels(self.pump_levels.heat, kw)
@@ -129,12 +161,21 @@ class Fleet:
         )
 
     def sample(self, homes: IntArray) -> "Fleet":
-        """Return some of the homes, on a grid shrunk to match so that prices stay alike."""
+        """Return some of the homes, with the grid and each limit shrunk to match."""
         share = float(self.power_kw[homes].sum() / self.power_kw.sum())
-        limit = self.curve.peak_limit_mw
+        limit, changes = self.curve.peak_limit_mw, dict[str, Any]()
+        for name in (*PER_HOME, *PER_SLOT, "heat_pump"):
+            if (values := getattr(self, name)) is not None:
+                changes[name] = values[homes]
+        if self.fleet_limit_mw is not None:
+            changes["fleet_limit_mw"] = self.fleet_limit_mw * share
+        if self.feeder is not None and self.feeder_limit_kw is not None:
+            kept, changes["feeder"] = np.unique(self.feeder[homes], return_inverse=True)
+            shares = np.bincount(changes["feeder"]) / np.bincount(self.feeder)[kept]
+            changes["feeder_limit_kw"] = self.feeder_limit_kw[kept] * shares[:, None]
         return replace(
             self,
-            **{name: getattr(self, name)[homes] for name in PER_HOME + PER_SLOT},
+            **changes,
             net_demand_mw=self.net_demand_mw * share,
             curve=CostCurve(self.curve.a / share, self.curve.b, limit and limit * share),
             learned={},

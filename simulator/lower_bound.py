@@ -1,7 +1,8 @@
 """How far a fleet's cost can be from the best possible, by duality.
 
 Cost is convex in demand, so it lies above its tangent at the demand reached. Along that tangent
-the homes part company, and none can gain more than its bill less a lower bound on its bill.
+the homes part company, and none can gain more than its bill less a lower bound on its bill. On a
+market the tangent is the bill itself. Limits and the spread are left out, so the gap includes them.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatshift.arrays import BoolArray, FloatArray
+from heatshift.arrays import FloatArray, Schedule
 from heatshift.planner import Strategy
 from heatshift.prices import KW_PER_MW
 
@@ -53,14 +54,13 @@ def lower_bound(
 
 def _most_to_gain(
     fleet: Fleet,
-    schedules: BoolArray,
+    schedules: Schedule,
     prices: FloatArray,
     allowance_k: float,
     on_progress: Callable[[float], None],
 ) -> float:
-    planner, gain = FleetPlanner(fleet, Strategy.OPTIMAL, allowance_k), 0.0
+    planner, least = FleetPlanner(fleet, Strategy.OPTIMAL, allowance_k), 0.0
     for first, stop in stretches(fleet.homes):
-        excess = schedules[first:stop] @ prices - planner.least_bills(prices, first, stop)
-        gain += float(excess @ fleet.power_kw[first:stop]) * fleet.step_hours
+        least += float(planner.least_bills(prices, first, stop).sum())
         on_progress(stop / fleet.homes)
-    return gain
+    return (float(fleet.heating_kw(schedules) @ prices) - least) * fleet.step_hours

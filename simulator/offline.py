@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import TypeAlias
 
-from heatshift.arrays import BoolArray
+import numpy as np
+
+from heatshift.arrays import Schedule
 from heatshift.planner import Strategy
 
 from .fleet import Fleet
-from .kernels.planners import FleetPlanner
+from .kernels.planners import STRETCH, FleetPlanner
 from .study.strategy_run import StrategyRun
 
 OnProgress: TypeAlias = Callable[[int, int], None]
@@ -20,33 +22,32 @@ def run_offline(
     strategy: Strategy,
     allowance_k: float,
     on_progress: OnProgress = lambda _round, _homes: None,
-    baseline: BoolArray | None = None,
+    baseline: Schedule | None = None,
 ) -> StrategyRun:
     """Give homes their turns in order, round after round, until the strategy's stopping rule."""
     started = perf_counter()
     planner = FleetPlanner(fleet, strategy, allowance_k, baseline)
     schedules = planner.opening.copy()
-    demand_kw = fleet.ledger_demand_kw(schedules)
-    costs = [fleet.curve.cost(demand_kw, fleet.step_hours)]
+    cost = fleet.cost(schedules)
+    totals = [cost.total(fleet.step_hours)]
 
     if strategy is Strategy.UNCOORDINATED:
-        prices = fleet.curve.generation_prices(demand_kw)
         for first, stop in stretches(fleet.homes):
-            planner.follow_prices(schedules, prices, first, stop)
+            planner.follow_prices(schedules, cost.billed_prices(), first, stop)
             on_progress(1, stop)
-        costs.append(fleet.curve.cost(fleet.ledger_demand_kw(schedules), fleet.step_hours))
+        totals.append(fleet.cost(schedules).total(fleet.step_hours))
 
-    while strategy.takes_turns and not strategy.stopping.is_over(costs):
-        for first, stop in stretches(fleet.homes, planner.batch):
-            planner.take_turns(schedules, demand_kw, first, stop)
-            on_progress(len(costs), stop)
-        costs.append(fleet.curve.cost(demand_kw, fleet.step_hours))
+    due = np.full(len(cost.has_limit), strategy.takes_turns)
+    while due.any():
+        for homes_done in planner.take_round(schedules, cost, due):
+            on_progress(len(totals), homes_done)
+        totals.append(cost.total(fleet.step_hours))
+        due = cost.end_round(strategy.stopping, totals)
 
-    return StrategyRun(strategy, schedules, costs, perf_counter() - started)
+    return StrategyRun(strategy, schedules, totals, perf_counter() - started)
 
 
-def stretches(homes: int, batch: int = 1) -> Iterator[tuple[int, int]]:
-    """Split a fleet into whole batches, short enough to show progress and to answer Ctrl-C."""
-    size = max(1, 2000 // batch) * batch
-    for first in range(0, homes, size):
-        yield first, min(first + size, homes)
+def stretches(homes: int) -> Iterator[tuple[int, int]]:
+    """Split a fleet into stretches short enough to show progress and to answer Ctrl-C."""
+    for first in range(0, homes, STRETCH):
+        yield first, min(first + STRETCH, homes)

@@ -9,7 +9,8 @@ at any tolerance; a finer one only tightens it.
 import numpy as np
 
 from heatshift.arrays import FloatArray
-from heatshift.optimal.sweep import Task
+from heatshift.optimal.corridor import corridor, section_at
+from heatshift.optimal.task import Task
 
 from .compile import part
 
@@ -21,26 +22,31 @@ _LOOSEN_K = 1e-6
 
 
 @part
-def least_bill(task: Task, prices: FloatArray, multiplier: float, tolerance: float) -> float:
-    """Return a lower bound on the summed prices of the slots heated by any admissible schedule."""
-    trivial = float(np.minimum(prices, 0.0).sum())
+def least_bill(task: Task, costs: FloatArray, multiplier: float, tolerance: float) -> float:
+    """Return a lower bound on any admissible schedule's cost, given costs by slot and level."""
+    trivial = 0.0
+    for slot in range(len(costs)):
+        trivial += costs[slot].min()
     psi, gamma, coupling, _ = task.physics
     if coupling > 0:
         return trivial
-    low, high = _reachable(task)
-    pieces, scratch = np.empty((2, 10 * _MOST_PIECES, 4))
-    off, on = np.empty((2, _MOST_PIECES + 1, 4))
+    low, high = _reachable(task, costs)
+    pieces, later, so_far, at_level = np.empty((4, 10 * _MOST_PIECES, 4))
     count = _put(pieces, 0, low[-1], high[-1], 0.0, 0.0)
-    for slot in range(len(prices) - 1, -1, -1):
-        penalty, upsilon = multiplier * task.weight[slot], task.upsilon[slot]
-        count = _add_discomfort(pieces[:count], task.reference_c[slot], penalty, scratch)
-        before = (psi, low[slot], high[slot])
-        offs = _step_back(scratch[:count], upsilon, 0.0, before, off)
-        ons = _step_back(scratch[:count], upsilon + gamma, prices[slot], before, on)
-        count = _simplify(pieces[: _cheaper(off[:offs], on[:ons], pieces)], tolerance)
-        while count > _MOST_PIECES:
-            tolerance = 2 * tolerance + 1e-12
-            count = _simplify(pieces[:count], tolerance, bridge_gaps=True)
+    for slot in range(len(costs) - 1, -1, -1):
+        penalty, before = multiplier * task.weight[slot], (psi, low[slot], high[slot])
+        laters, count = _add_discomfort(pieces[:count], task.reference_c[slot], penalty, later), 0
+        for level in range(costs.shape[1]):
+            if costs[slot, level] == np.inf:
+                continue
+            drive = task.upsilon[slot] + gamma * task.heat[slot, level]
+            news = _step_back(later[:laters], drive, costs[slot, level], before, at_level)
+            pieces, so_far = so_far, pieces
+            count = _cheaper(so_far[:count], at_level[:news], pieces)
+            count = _simplify(pieces[:count], tolerance) if level else count
+            while count > _MOST_PIECES:
+                tolerance = 2 * tolerance + 1e-12
+                count = _simplify(pieces[:count], tolerance, bridge_gaps=True)
     if count == 0:
         return trivial
     least = float(pieces[:count, _COST_FROM:].min())
@@ -48,13 +54,13 @@ def least_bill(task: Task, prices: FloatArray, multiplier: float, tolerance: flo
 
 
 @part
-def _reachable(task: Task) -> tuple[FloatArray, FloatArray]:
+def _reachable(task: Task, costs: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return a range that holds every admissible temperature: at the start, then slot by slot."""
-    psi, gamma = task.physics[0], task.physics[1]
-    low, high = np.full((2, len(task.upsilon) + 1), task.initial[0])
-    for slot, upsilon in enumerate(task.upsilon):
-        low[slot + 1] = max(psi * low[slot] + upsilon, task.corridor[0, slot])
-        high[slot + 1] = min(psi * high[slot] + upsilon + gamma, task.corridor[2, slot])
+    table = corridor(task, costs)
+    low, high = np.full((2, len(table) + 1), task.initial[0])
+    for slot in range(len(table)):
+        section = section_at(task, table, slot)
+        low[slot + 1], high[slot + 1] = section.coldest_c, section.warmest_c
     return low - _LOOSEN_K, high + _LOOSEN_K
 
 
@@ -95,7 +101,7 @@ def _step_back(
     before: tuple[float, float, float],
     out: FloatArray,
 ) -> int:
-    """Express the cost by the temperature one slot earlier, for one setting of the heater."""
+    """Express the cost by the temperature one slot earlier, for one level of the heater."""
     psi, low, high = before
     count = 0
     for row in range(len(pieces)):

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
+from inspect import getmembers, isfunction
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 import heatshift
 
@@ -16,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math: kernels must round exactly as the core does.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SHARED = ("baseline", "comfort", "cost_terms", "model", "paper_step", "prices")
 
 unsigned = cast(Callable[[Any], int], np.uint64)
 """Marks an index as never negative. Numba's check for those stops loops from vectorising."""
@@ -25,7 +28,7 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 def _sources_digest() -> str:
     core = Path(heatshift.__file__).parent
     sources = [*Path(__file__).parent.glob("*.py"), *core.glob("optimal/*.py")]
-    sources += [core / "comfort.py", core / "paper_step.py"]
+    sources += [core / f"{name}.py" for name in _SHARED]
     return sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:12]
 
 
@@ -42,6 +45,23 @@ def kernel(function: Function) -> Function:
 def part(function: Function) -> Function:
     """Let kernels call a function. From Python it stays as it is, which saves compiling time."""
     return cast(Function, register_jitable(error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """Make a part that is always compiled into its caller, so that loops over it can vectorise."""
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))
+
+
+def stand_in(function: Function, twin: Function) -> None:
+    """Compile `twin` wherever a kernel calls `function`."""
+    overload(function, strict=False, jit_options={"forceinline": True})(lambda *_: twin)
+
+
+def share(module: ModuleType, how: Callable[[Any], object] = part) -> None:
+    """Let kernels call every function of one of the core's modules."""
+    for _, function in getmembers(module, isfunction):
+        if function.__module__ == module.__name__:
+            how(function)
 
 
 def thread_count() -> int:

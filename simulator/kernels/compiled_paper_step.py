@@ -2,13 +2,23 @@
 
 import numpy as np
 
-from heatshift.arrays import BoolArray, FloatArray, Schedule
+from heatshift.arrays import BoolArray, FloatArray, IntArray, Schedule
 from heatshift.comfort import ROUNDING_K
+from heatshift.cost_terms import (
+    FLEET,
+    CostTables,
+    Slopes,
+    add_load,
+    mean_price,
+    price_after,
+    price_at,
+    slopes_of,
+)
 from heatshift.paper_step import COMFORT_ROUNDING, PRICE_ROUNDING
 
 from .compile import kernel, part
-from .physics import POWER, Homes, simulate, start_of
-from .prices import Curve, Slopes, mean_price, price_after, price_at, slopes_of
+from .ledger import fold_walls
+from .physics import POWER, Homes, simulate
 
 NO_COMPENSATION, FLAT_WEIGHT, COMFORT_WEIGHT = range(3)
 NO_SLOT = -1
@@ -19,27 +29,30 @@ SCRATCH_ROWS = 8
 
 
 @kernel
-def paper_round(
+def paper_turns(
     homes: Homes,
-    schedules: BoolArray,
-    demand_kw: FloatArray,
-    curve: Curve,
+    schedules: Schedule,
+    tables: CostTables,
+    has_limit: BoolArray,
     compensation: int,
-    first: int,
-    stop: int,
+    order: IntArray,
 ) -> None:
-    """Give homes `first` to `stop - 1` their turns in order, keeping the ledger in step."""
-    slopes, scratch = slopes_of(curve), np.empty((SCRATCH_ROWS, len(demand_kw)))
-    prices = np.empty(len(demand_kw))
+    """Give some homes their turns in order, keeping the ledger in step."""
+    slopes, scratch = slopes_of(tables), np.empty((SCRATCH_ROWS, schedules.shape[1]))
+    prices, walled = np.empty((2, schedules.shape[1]))
     for slot in range(len(prices)):
-        prices[slot] = price_at(curve, demand_kw[slot])
-    for home in range(first, stop):
-        moves = household_step(homes, home, schedules[home], prices, slopes, compensation, scratch)
-        power_kw = homes.traits[home, POWER]
+        prices[slot] = price_at(tables, slot)
+    for home in order:
+        power_kw, group, schedule = homes.traits[home, POWER], homes.group[home], schedules[home]
+        seen, own_slopes = prices, slopes
+        if has_limit[FLEET] or has_limit[group]:
+            fold_walls(tables, group, schedule, power_kw, prices, walled)
+            seen, own_slopes = walled, (slopes[0], 0.0, 0.0)
+        moves = household_step(homes, home, schedule, seen, own_slopes, compensation, scratch)
         for slot, change_kw in zip(moves, (-power_kw, power_kw, power_kw)):  # noqa: B905
             if slot != NO_SLOT:
-                demand_kw[slot] += change_kw
-                prices[slot] = price_at(curve, demand_kw[slot])
+                add_load(tables, group, slot, change_kw)
+                prices[slot] = price_at(tables, slot)
 
 
 @kernel
@@ -53,10 +66,9 @@ def household_step(
     scratch: FloatArray,
 ) -> tuple[int, int, int]:
     """Change `schedule` in place. Return t1, t2 and t0, with `NO_SLOT` for a move not made."""
-    physics, initial = start_of(homes, home)
-    psi, gamma, power_kw = physics[0], physics[1], homes.traits[home, POWER]
+    psi, gamma, power_kw = homes.traits[home, 0], homes.traits[home, 1], homes.traits[home, POWER]
     slots, lower_c, upper_c = len(prices), homes.lower_c, homes.upper_c
-    simulate(physics, initial, schedule, homes.upsilon[home], scratch[_AIR])
+    simulate(homes, home, schedule, scratch[_AIR])
     growth, down, up, warming = 1 / psi, np.inf, np.inf, gamma
     for ahead in range(slots):
         slot = slots - 1 - ahead
@@ -83,7 +95,7 @@ def household_step(
 @part
 def _keeps_price_order(slopes: Slopes, dearer: float, cheaper: float, power_kw: float) -> bool:
     gap = price_after(slopes, dearer, -power_kw) - price_after(slopes, cheaper, power_kw)
-    return gap >= -PRICE_ROUNDING
+    return bool(gap >= -PRICE_ROUNDING)
 
 
 @part

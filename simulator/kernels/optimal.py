@@ -1,142 +1,139 @@
-"""The core's `optimal` turn for the first-order homes of a fleet, compiled."""
+"""The core's `optimal` and `uncoordinated` for the homes of a fleet, compiled."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from heatshift.arrays import BoolArray, FloatArray, Schedule
+from heatshift.arrays import FloatArray, IntArray, Schedule
 from heatshift.comfort import ROUNDING_K
-from heatshift.optimal.corridor import corridor
+from heatshift.cost_terms import CostTables, Slopes, slopes_of
+from heatshift.optimal import task as tasks
 from heatshift.optimal.promises import FINAL_SLACK, Promises
-from heatshift.optimal.steering import (
-    FINE,
-    FIRST_MULTIPLIER,
+from heatshift.optimal.task import (
+    THOROUGH,
     TURN,
-    Multiplier,
-    adjusted,
-    bill_to_beat,
-    heat_value,
-    mean_size,
-    turn_is_done,
+    Objective,
+    Task,
+    fitted,
+    is_cheaper,
+    make_objective,
 )
-from heatshift.optimal.sweep import Objective, Task
 
 from .bound import least_bill
-from .compile import kernel, part
-from .physics import POWER, Homes, simulate, start_of
-from .prices import Curve, Slopes, accept_if_cheaper, mean_price
-from .sweep import first_order_sweep
+from .compile import kernel, part, share
+from .ledger import judge, kw_table, load_costs, signal_rows
+from .physics import Homes, comfort_of, kind_of, simulate, start_of
+from .sweep import best_multiplier, sweep
 
-for shared in (corridor, adjusted, turn_is_done, mean_size, heat_value, bill_to_beat):
-    part(shared)
+share(tasks)
+
+# The bound is true whatever these are. Finer ones take longer, and barely tighten it.
+_BOUND_POINTS, _BOUND_TOLERANCE = 96, 0.005
 
 
 class Terms(NamedTuple):
     """What each home's promises are worked out from. An infinite allowance promises only bounds."""
 
-    baseline: BoolArray
-    opening: BoolArray
+    baseline: Schedule
+    opening: Schedule
     allowance_k: float
 
 
 @part
-def _task(homes: Homes, terms: Terms, home: int) -> Task:
-    physics, initial = start_of(homes, home)
-    upsilon = homes.upsilon[home]
-    work = np.empty((6, len(upsilon)))
-    air, opening_air, weight, reference = work[0], work[1], work[2], work[3]
-    lower, upper = work[4], work[5]
-    simulate(physics, initial, terms.baseline[home], upsilon, air)
-    simulate(physics, initial, terms.opening[home], upsilon, opening_air)
-    discomfort, total_weight = 0.0, 0.0
+def _task(homes: Homes, terms: Terms, home: int, usual: Schedule) -> Task:
+    (physics, initial), upsilon = start_of(homes, home), homes.upsilon[home]
+    work = np.empty((5, len(upsilon)))
+    air, weight, reference, lower, upper = work[0], work[1], work[2], work[3], work[4]
+    final_mass = simulate(homes, home, terms.baseline[home], air)
+    discomfort, total_weight, opens_otherwise = 0.0, 0.0, False
     for slot in range(len(upsilon)):
-        low, high = homes.lower_c[home, slot], homes.upper_c[home, slot]
-        weight[slot], reference[slot] = homes.occupied[home, slot] / (high - low), (low + high) / 2
-        lower[slot] = min(low, opening_air[slot]) - ROUNDING_K
-        upper[slot] = max(high, opening_air[slot]) + ROUNDING_K
+        weight[slot], reference[slot] = comfort_of(homes, home, slot)
         discomfort += weight[slot] * abs(air[slot] - reference[slot])
         total_weight += weight[slot]
-    budget, final_air = np.inf, -np.inf
+        opens_otherwise |= terms.opening[home, slot] != terms.baseline[home, slot]
+    allowed, final_air = np.inf, -np.inf
     if terms.allowance_k < np.inf:
-        budget = discomfort + terms.allowance_k * total_weight + ROUNDING_K
+        allowed = discomfort + terms.allowance_k * total_weight + ROUNDING_K
         final_air = air[-1] - FINAL_SLACK * physics[1]
-    promises = Promises(lower, upper, budget, final_air, final_air)
-    lines = corridor(physics, upsilon, lower, upper, final_air, initial[1])
-    phases = np.zeros((2, 2), np.int64)
-    return Task(physics, 0.0, initial, upsilon, weight, reference, phases, 1, promises, lines)
+    if opens_otherwise:
+        simulate(homes, home, terms.opening[home], air)
+    for slot in range(len(upsilon)):
+        lower[slot] = min(homes.lower_c[home, slot], air[slot]) - ROUNDING_K
+        upper[slot] = max(homes.upper_c[home, slot], air[slot]) + ROUNDING_K
+    if physics[2] > 0:
+        simulate(homes, home, usual, air)
+    ratio = physics[2] / physics[3] if physics[3] else 0.0
+    promises = Promises(lower, upper, allowed, final_air, final_air + ratio * final_mass)
+    heat, phases = homes.heat[kind_of(homes, home)], np.zeros((2, 2), np.int64)
+    return Task(physics, ratio, initial, upsilon, heat, weight, reference, air, phases, promises)
 
 
-@part
-def _bill(prices: FloatArray, schedule: Schedule) -> float:
-    total = 0.0
-    for slot in range(len(prices)):
-        total += prices[slot] * schedule[slot]
-    return total
+@kernel
+def _improve(
+    homes: Homes, terms: Terms, home: int, schedule: Schedule, costs: FloatArray, is_turn: bool
+) -> bool:
+    """Sweep as `Search` does, and put anything cheaper in place of `schedule`."""
+    task = _task(homes, terms, home, schedule)
+    objective, found = make_objective(task, costs, np.empty((0, 0))), np.empty(0, np.uint8)
+    for choice in (TURN, THOROUGH):
+        if not len(found) and (is_turn or choice == THOROUGH):
+            found = sweep(task, objective, fitted(task, choice))
+    improved = len(found) > 0 and is_cheaper(costs, found, schedule)
+    for slot in range(len(found) if improved else 0):
+        schedule[slot] = found[slot]
+    return improved
+
+
+@kernel
+def respond(
+    homes: Homes, terms: Terms, home: int, schedule: Schedule, signal: FloatArray, slopes: Slopes
+) -> bool:
+    """Turn a home's schedule into its proposal, and say whether that changed it."""
+    costs = load_costs(signal, slopes, kw_table(homes, home), schedule)
+    return _improve(homes, terms, home, schedule, costs, True)
 
 
 @kernel
 def propose(
-    homes: Homes,
-    terms: Terms,
-    multipliers: FloatArray,
-    signal: tuple[FloatArray, Slopes],
-    proposals: BoolArray,
-    first: int,
+    homes: Homes, terms: Terms, tables: CostTables, order: IntArray, proposals: NDArray[np.uint8]
 ) -> None:
-    """Turn each row, the present schedule of home `first + row`, into that home's proposal."""
-    (signal_prices, slopes), no_soft_bounds = signal, np.empty((0, 0))
-    prices, resolution = np.empty(len(signal_prices)), FINE[0] if slopes[2] > 0 else TURN[0]
-    for row in range(len(proposals)):
-        home, schedule = first + row, proposals[row]
-        task, power_kw = _task(homes, terms, home), homes.traits[home, POWER]
-        for slot in range(len(prices)):
-            change_kw = -power_kw if schedule[slot] else power_kw
-            prices[slot] = mean_price(slopes, signal_prices[slot], change_kw)
-        scale, credit = mean_size(prices), heat_value(prices, task.physics[1], task.promises)
-        bill = bill_to_beat(_bill(prices, schedule), scale)
-        multiplier = Multiplier(multipliers[home, 0], multipliers[home, 1], multipliers[home, 2])
-        sweeps, improved, found_any = 0, False, False
-        while not turn_is_done(sweeps, improved, found_any, multiplier):
-            level = multiplier.level * scale
-            found = first_order_sweep(
-                task, Objective(prices, level, credit, no_soft_bounds, resolution)
-            )
-            multiplier = adjusted(multiplier, found.discomfort > task.promises.discomfort)
-            sweeps, found_any = sweeps + 1, found_any or found.cost < np.inf
-            if found.cost < bill:
-                bill, improved = found.cost, True
-                for slot in range(len(prices)):
-                    schedule[slot] = found.schedule[slot]
-        multipliers[home, 0], multipliers[home, 1], multipliers[home, 2] = multiplier
+    """Turn each row, the present schedule of a home in `order`, into that home's proposal."""
+    for row, home in enumerate(order):
+        signal = signal_rows(tables, homes.group[home])
+        respond(homes, terms, home, proposals[row], signal, slopes_of(tables))
 
 
 @kernel
-def judge(
-    homes: Homes,
-    schedules: BoolArray,
-    demand_kw: FloatArray,
-    curve: Curve,
-    proposals: BoolArray,
-    first: int,
+def judge_in_order(
+    homes: Homes, schedules: Schedule, tables: CostTables, order: IntArray, proposals: Schedule
 ) -> None:
-    """Judge the proposals of homes `first` onwards in order, each against the ledger as it is."""
-    for row in range(len(proposals)):
-        power_kw = homes.traits[first + row, POWER]
-        accept_if_cheaper(curve, demand_kw, power_kw, schedules[first + row], proposals[row])
+    """Judge the proposals of the homes in `order`, each against the ledger as it is by then."""
+    for row, home in enumerate(order):
+        judge(tables, homes.group[home], kw_table(homes, home), schedules[home], proposals[row])
+
+
+@kernel
+def take_turns(
+    homes: Homes, terms: Terms, schedules: Schedule, tables: CostTables, order: IntArray
+) -> None:
+    """Give homes their turns one at a time, keeping the ledger in step."""
+    for place, home in enumerate(order):
+        proposal = schedules[home : home + 1].copy()
+        propose(homes, terms, tables, order[place : place + 1], proposal)
+        judge_in_order(homes, schedules, tables, order[place : place + 1], proposal)
 
 
 @kernel
 def follow_prices(
-    homes: Homes, terms: Terms, prices: FloatArray, schedules: BoolArray, first: int, stop: int
+    homes: Homes, terms: Terms, prices: FloatArray, schedules: Schedule, first: int, stop: int
 ) -> None:
-    """Let each home minimise its own bill within its bounds, at prices that stay as they are."""
+    """Let each home minimise its own bill, at prices (a row of one) that stay as they are."""
     for home in range(first, stop):
-        task = _task(homes, terms, home)
-        scale, credit = mean_size(prices), heat_value(prices, task.physics[1], task.promises)
-        found = first_order_sweep(task, Objective(prices, 0.0, credit, np.empty((0, 0)), FINE[0]))
-        if found.cost < bill_to_beat(_bill(prices, schedules[home]), scale):
-            for slot in range(len(prices)):
-                schedules[home, slot] = found.schedule[slot]
+        costs = load_costs(prices, (0.0, 0.0, 0.0), kw_table(homes, home), schedules[home])
+        for _ in range(2 if homes.traits[home, 2] * homes.traits[home, 3] > 0 else 1):
+            if not _improve(homes, terms, home, schedules[home], costs, False):
+                break
 
 
 @kernel
@@ -145,12 +142,15 @@ def least_bills(
 ) -> None:
     """Bound each home's bill from below. Any multiplier gives a true bound; seek a tight one."""
     for home in range(first, stop):
-        task, multiplier = _task(homes, terms, home), FIRST_MULTIPLIER
-        scale, credit = mean_size(prices), heat_value(prices, task.physics[1], task.promises)
-        for _ in range(8 if task.physics[2] == 0 else 0):
-            level = multiplier.level * scale
-            found = first_order_sweep(
-                task, Objective(prices, level, credit, np.empty((0, 0)), TURN[0])
+        costs = load_costs(prices, (0.0, 0.0, 0.0), kw_table(homes, home), terms.baseline[home])
+        task = _task(homes, terms, home, terms.baseline[home])
+        scaled, none, multipliers, rescue, scale = make_objective(task, costs, np.empty((0, 0)))
+        multiplier = 0.0
+        for _ in range(2 if task.physics[2] == 0 else 0):
+            best = best_multiplier(
+                task, Objective(scaled, none, multipliers, rescue, scale), _BOUND_POINTS
             )
-            multiplier = adjusted(multiplier, found.discomfort > task.promises.discomfort)
-        bills[home] = least_bill(task, prices, multiplier.level * scale, 0.005 * scale)
+            multiplier, last = multipliers[best], len(multipliers) - 1
+            around = multipliers[max(best - 1, 0)], multipliers[min(best + 1, last)]
+            multipliers = np.linspace(*around, last + 1).astype(np.float32)
+        bills[home] = least_bill(task, scaled, float(multiplier), _BOUND_TOLERANCE) / scale

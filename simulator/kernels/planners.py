@@ -2,26 +2,23 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from heatshift.arrays import BoolArray, FloatArray, Schedule
+from heatshift.arrays import BoolArray, FloatArray, IntArray, Schedule
+from heatshift.baseline import setting_of
 from heatshift.comfort import ROUNDING_K
-from heatshift.optimal.steering import FIRST_MULTIPLIER
-from heatshift.optimal.sweep import Found, Objective, Task
+from heatshift.cost import Cost
 from heatshift.planner import Planner, Strategy
 from heatshift.prices import PriceSignal
 from heatshift.problem import DEFAULT_ALLOWANCE_K
 
 from ..fleet import Fleet
 from . import compiled_paper_step, optimal
-from .compiled_baseline import FREE, fill_baselines, thermostat
-from .general_sweep import general_sweep
+from .compiled_baseline import fill_baselines, thermostat
 from .measure import WORST_VIOLATION, measure
 from .physics import homes_of
-from .prices import Slopes
-from .sweep import first_order_sweep
+from .sweep import sweep
 from .threads import share_out
 
 _COMPENSATION = {
@@ -31,169 +28,156 @@ _COMPENSATION = {
 }
 ONE_AT_A_TIME_UP_TO = 5000
 """Larger fleets take `optimal` turns in batches, so that every core has work."""
-_WORTH_COMPILING = 100
+_BATCHES = 500
+"""So few of a group's homes answer the same prices that they seldom crowd into a slot."""
+STRETCH = 2000
+"""So many homes take well under a second, which is often enough for progress and for Ctrl-C."""
 
 
 class CompiledPlanner(Planner):
     """The core's planner with its inner loops compiled. It returns the same schedules."""
 
+    _sweep = staticmethod(sweep)
+
     @cached_property
     def baseline(self) -> Schedule:
-        problem, limits, comfort = self.problem, self.problem.limits, self.problem.comfort
-        if max(limits.min_on, limits.min_off) > 1 or problem.levels:
-            return super().baseline
-        air_c, mass_c = problem.initial_state
-        start = problem.dynamics.as_floats(), (float(air_c), float(mass_c))
-        rows = problem.upsilon, comfort.lower_c, comfort.upper_c, comfort.reference_c
-        upsilon, lower_c, upper_c, reference_c = np.array(rows, float)
-        wishes = lower_c, upper_c, reference_c, np.array(comfort.occupied, bool)
-        schedule = np.empty(problem.slots, bool)
-        thermostat(start, upsilon, wishes, int(limits.is_on) if limits.locked else FREE, schedule)
-        return schedule
-
-    def _sweep(self, task: Task, objective: Objective) -> Found:
-        if self.problem.levels:
-            return super()._sweep(task, objective)
-        plain_zone = not self.problem.dynamics.has_mass and task.phase_count == 1
-        plain_aim = not len(objective.soft_bounds) and objective.resolution.discomfort_buckets == 1
-        return (first_order_sweep if plain_zone and plain_aim else general_sweep)(task, objective)
+        """What a plain thermostat would do."""
+        return self.problem.as_schedule(thermostat(setting_of(self.problem)))
 
 
 class FleetPlanner:
-    """Plans for every home of a fleet, as one `Planner` for each would."""
+    """Plans for every home of a fleet, as one `Planner` for each would.
+
+    The paper's strategies know no levels, so under them a heat pump keeps to its baseline.
+    """
 
     def __init__(
         self,
         fleet: Fleet,
         strategy: Strategy = Strategy.OPTIMAL,
         allowance_k: float = DEFAULT_ALLOWANCE_K,
-        baseline: BoolArray | None = None,
+        baseline: Schedule | None = None,
     ) -> None:
         """Pass `baseline` if the fleet's is already known."""
         self.fleet, self.strategy, self.allowance_k = fleet, Strategy(strategy), float(allowance_k)
         self._homes = homes_of(fleet)
-        self._multipliers = np.tile(FIRST_MULTIPLIER, (fleet.homes, 1))
-        curve = fleet.curve
-        self._curve = (curve.slope, curve.intercept, curve.knee_kw, curve.steep_slope)
+        self._dtype = np.uint8 if fleet.has_levels.any() else np.bool_
         self.baseline = self._baselines() if baseline is None else baseline
-        # Only homes learned from a log have a mass state, and the core is quick enough for a few.
-        self._with_mass = {
-            home: Planner(fleet.problem(home, self.allowance_k), self.strategy)
-            for home in np.flatnonzero(fleet.mass_coupling).tolist()
-        }
 
-    def _baselines(self) -> BoolArray:
-        schedules = np.empty((self.fleet.homes, self.fleet.slots), bool)
-        share_out(lambda *homes: fill_baselines(self._homes, schedules, *homes), 0, len(schedules))
-        return schedules
+    def _baselines(self) -> Schedule:
+        levels = np.empty((self.fleet.homes, self.fleet.slots), np.uint8)
+        share_out(lambda *homes: fill_baselines(self._homes, levels, *homes), 0, len(levels))
+        return levels.view(self._dtype)
 
     @cached_property
-    def opening(self) -> BoolArray:
+    def opening(self) -> Schedule:
         """The schedule that each home declares before any turn."""
         if self.strategy is not Strategy.OPTIMAL:
             return self.baseline
         opening, (figures, _) = self.baseline.copy(), measure(self._homes, self.baseline)
-        strays = np.flatnonzero(figures[:, WORST_VIOLATION] > ROUNDING_K).tolist()
-        planner_class = CompiledPlanner if len(strays) > _WORTH_COMPILING else Planner
-        for home in strays:
-            planner = planner_class(self.fleet.problem(home, self.allowance_k))
-            planner.baseline = self.baseline[home]
-            opening[home] = planner.opening
+        for home in np.flatnonzero(figures[:, WORST_VIOLATION] > ROUNDING_K).tolist():
+            opening[home] = CompiledPlanner(self.fleet.problem(home, self.allowance_k)).opening
         return opening
 
     @cached_property
     def _terms(self) -> optimal.Terms:
         allowance_k = self.allowance_k if self.strategy is Strategy.OPTIMAL else np.inf
-        return optimal.Terms(self.baseline, self.opening, allowance_k)
+        return optimal.Terms(self.baseline.view(np.uint8), self.opening.view(np.uint8), allowance_k)
 
     def respond(self, home: int, current: Schedule, signal: PriceSignal) -> Schedule | None:
         """Take one home's turn: return a schedule that lowers system cost, or None to pass."""
+        fleet, proposal = self.fleet, np.array(current, np.uint8)
+        rows = np.array([signal.prices, *(row for wall in signal.walls for row in wall)], float)
         # Kernels do not check their indices.
-        if not (
-            0 <= home < self.fleet.homes and len(current) == len(signal.prices) == self.fleet.slots
-        ):
+        if not (0 <= home < fleet.homes and len(proposal) == rows.shape[1] == fleet.slots):
             raise ValueError("the turn does not fit this fleet")
-        if home in self._with_mass:
-            return self._with_mass[home].respond(current, signal)
-        proposal, prices = np.array(current, bool), np.array(signal.prices, float)
+        has_levels = bool(fleet.has_levels[home])
+        if max(proposal.tobytes()) >= self._homes.kw[has_levels].shape[1]:
+            raise ValueError("the schedule has a level that this home lacks")
         if self.strategy is Strategy.OPTIMAL:
-            plain = prices, _slopes(signal)
-            optimal.propose(
-                self._homes, self._terms, self._multipliers, plain, proposal[None], home
-            )
-        elif self.strategy.takes_turns:
-            scratch = np.empty((compiled_paper_step.SCRATCH_ROWS, len(prices)))
-            compensation = _COMPENSATION[self.strategy]
-            compiled_paper_step.household_step(
-                self._homes, home, proposal, prices, _slopes(signal), compensation, scratch
-            )
-        return None if np.array_equal(proposal, current) else proposal
+            moved = optimal.respond(self._homes, self._terms, home, proposal, rows, signal.slopes)
+        elif has_levels or not self.strategy.takes_turns:
+            return None
+        elif fleet.mass_coupling[home]:
+            planner = Planner(fleet.problem(home), self.strategy)
+            return planner.respond(proposal.view(bool), signal)
+        else:
+            if signal.walls:
+                signal = signal.without_walls((1 - 2.0 * proposal) * fleet.ledger_power_kw[home])
+            scratch = np.empty((compiled_paper_step.SCRATCH_ROWS, fleet.slots))
+            seen = np.array(signal.prices, float), signal.slopes, _COMPENSATION[self.strategy]
+            moves = compiled_paper_step.household_step(self._homes, home, proposal, *seen, scratch)
+            moved = moves[0] != compiled_paper_step.NO_SLOT
+        return (proposal if has_levels else proposal.view(bool)) if moved else None
 
-    @property
-    def batch(self) -> int:
-        """How many homes see the same prices offline. It never depends on the thread count."""
-        homes = self.fleet.homes
-        if self.strategy is not Strategy.OPTIMAL or homes <= ONE_AT_A_TIME_UP_TO:
-            return 1
-        return homes // 500
+    def take_round(self, schedules: Schedule, cost: Cost, due: BoolArray) -> Iterator[int]:
+        """Give a turn to each home whose group is due, changing the schedules and cost in place.
 
-    def take_turns(
-        self, schedules: BoolArray, demand_kw: FloatArray, first: int, stop: int
-    ) -> None:
-        """Give homes `first` to `stop - 1` a turn each, changing both arrays in place."""
-        if self.strategy is Strategy.OPTIMAL:
-            for start in range(first, stop, self.batch):
-                self._take_batch(schedules, demand_kw, start, min(start + self.batch, stop))
-            return
-        ledger = self._homes, schedules, demand_kw, self._curve, _COMPENSATION[self.strategy]
-        for start, end in self._stretches(first, stop):
-            if start in self._with_mass:
-                self._take_batch(schedules, demand_kw, start, end)
+        Every now and then it yields the number of homes that have had theirs or need none.
+        """
+        order, batch = np.flatnonzero(due[self.fleet.group]), 1
+        if self.strategy is not Strategy.OPTIMAL:
+            order = order[~self.fleet.has_levels[order]]
+        elif self.fleet.homes > ONE_AT_A_TIME_UP_TO:
+            order, batch = _mixed(order, self.fleet.group[order])
+        stretch = max(1, STRETCH // batch) * batch
+        for first in range(0, len(order), stretch):
+            homes = order[first : first + stretch]
+            if self.strategy is not Strategy.OPTIMAL:
+                self._take_paper_turns(schedules.view(np.uint8), cost, homes)
+            elif batch == 1:
+                optimal.take_turns(
+                    self._homes, self._terms, schedules.view(np.uint8), cost.tables, homes
+                )
             else:
-                compiled_paper_step.paper_round(*ledger, start, end)
+                for start in range(0, len(homes), batch):
+                    self._take_batch(schedules.view(np.uint8), cost, homes[start : start + batch])
+            yield self.fleet.homes - len(order) + first + len(homes)
 
-    def follow_prices(
-        self, schedules: BoolArray, prices: FloatArray, first: int, stop: int
-    ) -> None:
+    def follow_prices(self, schedules: Schedule, prices: FloatArray, first: int, stop: int) -> None:
         """Let homes `first` to `stop - 1` each minimise their own bill, in place."""
-        arguments = self._homes, self._terms, prices, schedules
-        for start, end in self._stretches(first, stop):
-            if start in self._with_mass:
-                schedules[start] = self._with_mass[start].cheapest(prices)
-            else:
-                share_out(lambda *homes: optimal.follow_prices(*arguments, *homes), start, end)
+        arguments = self._homes, self._terms, np.array([prices], float), schedules.view(np.uint8)
+        share_out(lambda *homes: optimal.follow_prices(*arguments, *homes), first, stop)
 
     def least_bills(self, prices: FloatArray, first: int, stop: int) -> FloatArray:
-        """Return, for these homes, a true lower bound on the summed prices of the slots heated."""
-        bills = np.empty(self.fleet.homes)
+        """Return, for these homes, a true lower bound on the sum of price times kW over slots."""
+        bills, baseline = np.empty(self.fleet.homes), self.baseline.view(np.uint8)
         # The baseline's bounds admit every schedule that the opening's narrower ones do.
-        terms = optimal.Terms(self.baseline, self.baseline, self.allowance_k)
-        arguments = self._homes, terms, prices, bills
+        terms = optimal.Terms(baseline, baseline, self.allowance_k)
+        arguments = self._homes, terms, np.array([prices], float), bills
         share_out(lambda *homes: optimal.least_bills(*arguments, *homes), first, stop)
         return bills[first:stop]
 
-    def _take_batch(
-        self, schedules: BoolArray, demand_kw: FloatArray, first: int, stop: int
-    ) -> None:
-        """Let homes answer the same prices, then judge their proposals in order."""
-        signal, proposals = self.fleet.curve.signal(demand_kw), schedules[first:stop].copy()
-        arguments = self._homes, self._terms, self._multipliers, (signal.prices, _slopes(signal))
+    def _take_batch(self, levels: Schedule, cost: Cost, homes: IntArray) -> None:
+        """Let homes answer the same ledger, then judge their proposals in order."""
+        proposals, given = levels[homes], (self._homes, self._terms, cost.tables)
 
-        def propose(start: int, end: int) -> None:
-            optimal.propose(*arguments, proposals[start - first : end - first], start)
+        def propose(first: int, stop: int) -> None:
+            optimal.propose(*given, homes[first:stop], proposals[first:stop])
 
-        for start, end in self._stretches(first, stop):
-            if start not in self._with_mass:
-                share_out(propose, start, end)
-            elif (proposal := self.respond(start, schedules[start], signal)) is not None:
-                proposals[start - first] = proposal
-        optimal.judge(self._homes, schedules, demand_kw, self._curve, proposals, first)
+        share_out(propose, 0, len(homes))
+        optimal.judge_in_order(self._homes, levels, cost.tables, homes, proposals)
 
-    def _stretches(self, first: int, stop: int) -> Iterator[tuple[int, int]]:
-        """Split a range so that each home with a mass state stands alone."""
-        inside = [home for home in self._with_mass if first <= home < stop]
-        return pairwise(sorted({first, stop, *inside, *(home + 1 for home in inside)}))
+    def _take_paper_turns(self, levels: Schedule, cost: Cost, homes: IntArray) -> None:
+        # Only homes learned from a log have a mass state, and the core is quick enough for a few.
+        ledger = self._homes, levels, cost.tables, cost.has_limit, _COMPENSATION[self.strategy]
+        for part in np.split(homes, np.flatnonzero(self.fleet.mass_coupling[homes])):
+            if len(part) and self.fleet.mass_coupling[part[0]]:
+                home, part = int(part[0]), part[1:]
+                group, power_kw = int(self.fleet.group[home]), self.fleet.ledger_power_kw[home]
+                moved = self.respond(home, levels[home], cost.signal(group))
+                if moved is not None and cost.judge(power_kw * (1.0 * moved - levels[home]), group):
+                    levels[home] = moved
+            compiled_paper_step.paper_turns(*ledger, part)
 
 
-def _slopes(signal: PriceSignal) -> Slopes:
-    return float(signal.slope), float(signal.steep_above), float(signal.steep_slope)
+def _mixed(homes: IntArray, group: IntArray) -> tuple[IntArray, int]:
+    """Spread each group's homes evenly through the round, and say how many may go at once.
+
+    Neither depends on the number of threads.
+    """
+    sizes, by_group = np.bincount(group), np.argsort(group, kind="stable")
+    rank = np.arange(len(homes)) - (np.cumsum(sizes) - sizes)[group[by_group]]
+    order = homes[by_group[np.argsort(rank / sizes[group[by_group]], kind="stable")]]
+    batch = min(len(homes) // _BATCHES, int(np.ceil(sizes / _BATCHES).sum()))
+    return order, max(batch, 1)

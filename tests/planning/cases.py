@@ -1,5 +1,7 @@
 """Random homes and prices for property tests, each drawn from a seed."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 from heatshift.comfort import Comfort
 from heatshift.model import Dynamics
 from heatshift.prices import CostCurve, exact_kw
-from heatshift.problem import HeatingProblem, RunLimits
+from heatshift.problem import HeatingProblem, Levels, RunLimits
 from heatshift_sim.fleet import Fleet
 
 
@@ -58,6 +60,26 @@ def random_problem(rng, slots, *, plain=False):
     )
 
 
+def random_levels(rng, slots, count, power_kw=1.0):
+    """Levels that are less efficient at high load, and in some slots than in others."""
+    draw = np.tile([0, *np.sort(rng.uniform(0.15, 0.9, count - 2)), 1], (slots, 1))
+    return Levels(draw**0.8 * rng.uniform(0.7, 1.2, (slots, 1)), draw * power_kw)
+
+
+def with_levels(rng, problem, count=None):
+    """Give a problem two to five levels, and half the time a limit that takes some or all away."""
+    slots, power_kw = problem.slots, problem.power_kw
+    levels = random_levels(rng, slots, count or int(rng.integers(2, 6)), power_kw)
+    if rng.random() < 0.5:
+        levels = levels.capped(power_kw * rng.choice([0, 0.5, 1], slots, p=[0.15, 0.15, 0.7]))
+    return replace(problem, levels=levels)
+
+
+def any_problem(rng, slots):
+    problem = random_problem(rng, slots)
+    return with_levels(rng, problem) if rng.random() < 0.6 else problem
+
+
 def random_prices(rng, slots):
     """Smooth, stepped with ties, partly negative, or all zero."""
     smooth = 0.2 + 0.1 * np.sin(np.arange(slots) / rng.uniform(1, 8)) + rng.normal(0, 0.02, slots)
@@ -90,3 +112,28 @@ def random_fleet(rng, homes, slots):
         curve=CostCurve(40 / size_mw, float(rng.choice([12, -40])), limit),
         step_hours=0.25,
     )
+
+
+def with_terms(rng, fleet):
+    """Now and then add a market, feeders, a limit on the fleet, heat pumps and a mass state."""
+    homes, slots, rated_kw, changes = fleet.homes, fleet.slots, fleet.power_kw.sum(), {}
+
+    def limits(*shape):
+        return np.where(rng.random(shape) < 0.7, rng.uniform(0.3, 0.9, shape), np.inf)
+
+    if rng.random() < 0.6:
+        changes |= {"price_per_kwh": random_prices(rng, slots), "spread": rng.choice([None, 0, 5])}
+    if rng.random() < 0.6:
+        changes |= {
+            "feeder": np.arange(homes) % 2,
+            "feeder_limit_kw": limits(2, slots) * rated_kw / 2,
+        }
+    if rng.random() < 0.4:
+        changes["fleet_limit_mw"] = limits(slots) * rated_kw / 1000
+    if rng.random() < 0.6:
+        changes |= {
+            "heat_pump": rng.random(homes) < 0.5,
+            "pump_levels": random_levels(rng, slots, 5),
+        }
+    has_mass = np.arange(homes) == 2
+    return replace(fleet, mass_coupling=0.05 * has_mass, mass_rate=0.02 * has_mass, **changes)

@@ -1,17 +1,33 @@
 """The rules written out the slow, plain way. Nothing here calls the code under test."""
 
 from itertools import groupby, product
+from math import inf
 
 SLACK = 1e-7
+
+
+def heat_and_kw(problem, schedule):
+    if problem.levels is None:
+        return [(bool(on), problem.power_kw * bool(on)) for on in schedule]
+    heat, kw = problem.levels.heat, problem.levels.kw
+    return [(heat[slot, level], kw[slot, level]) for slot, level in enumerate(schedule)]
+
+
+def bill(problem, schedule, prices):
+    return sum(
+        price * kw for price, (_, kw) in zip(prices, heat_and_kw(problem, schedule), strict=True)
+    )
 
 
 def simulate(problem, schedule):
     house, air = problem.dynamics, problem.initial_c
     mass = air if problem.initial_mass_c is None else problem.initial_mass_c
     temperatures = []
-    for on, upsilon in zip(schedule, problem.upsilon.tolist(), strict=True):
+    for (heat, _), upsilon in zip(
+        heat_and_kw(problem, schedule), problem.upsilon.tolist(), strict=True
+    ):
         flow = air - mass
-        air = house.psi * air - house.mass_coupling * flow + house.gamma * bool(on) + upsilon
+        air = house.psi * air - house.mass_coupling * flow + house.gamma * heat + upsilon
         mass += house.mass_rate * flow
         temperatures.append(air)
     return temperatures, mass
@@ -52,12 +68,23 @@ def deviation(problem, schedule):
     return discomfort(problem, schedule, weight) / sum(weight) if any(weight) else 0
 
 
-def keeps_minimum_times(limits, schedule):
+def keeps_minimum_times(limits, schedule, stopped_at=None):
+    """`stopped_at` is the first slot in which a power limit lets the heater draw nothing."""
     before = [limits.is_on] * (100 if limits.held is None else limits.held)
-    if not before and schedule[0] != limits.is_on:
+    states = [bool(level) for level in schedule]
+    if limits.is_on and stopped_at is not None and all(states[:stopped_at]):
+        before = [True] * 100
+    if not before and states[0] != limits.is_on:
         return False
-    runs = [(on, len(list(run))) for on, run in groupby(before + [bool(on) for on in schedule])]
+    runs = [(on, len(list(run))) for on, run in groupby(before + states)]
     return all(length >= (limits.min_on if on else limits.min_off) for on, length in runs[:-1])
+
+
+def heater_can_follow(problem, schedule):
+    rows = [] if problem.levels is None else problem.levels.kw.tolist()
+    stopped_at = next((slot for slot, row in enumerate(rows) if min(row[1:]) == inf), None)
+    within_limit = all(kw < inf for _, kw in heat_and_kw(problem, schedule))
+    return within_limit and keeps_minimum_times(problem.limits, schedule, stopped_at)
 
 
 def broken_promise(problem, schedule, baseline):
@@ -66,8 +93,8 @@ def broken_promise(problem, schedule, baseline):
     (air, mass), (usual_air, usual_mass) = simulate(problem, schedule), simulate(problem, baseline)
     colder = usual_air[-1] - air[-1]
     capacity = house.mass_coupling / house.mass_rate if house.mass_rate else 0
-    if not keeps_minimum_times(problem.limits, schedule):
-        return "minimum times"
+    if not heater_can_follow(problem, schedule):
+        return "minimum times or a power limit"
     if max(colder, colder + capacity * (usual_mass - mass)) > house.gamma / 4 + SLACK:
         return "final temperature"
     if not no_further_out(problem, schedule, baseline):
@@ -78,7 +105,9 @@ def broken_promise(problem, schedule, baseline):
 
 
 def admissible_schedules(problem, baseline):
-    every = product((False, True), repeat=problem.slots)
+    every = product(
+        range(problem.levels.kw.shape[1] if problem.levels else 2), repeat=problem.slots
+    )
     return [each for each in every if not broken_promise(problem, each, baseline)]
 
 

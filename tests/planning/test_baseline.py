@@ -3,11 +3,11 @@ import numpy as np
 from heatshift.baseline import baseline
 from heatshift.comfort import Comfort
 from heatshift.model import Dynamics
-from heatshift.problem import HeatingProblem, RunLimits
+from heatshift.problem import HeatingProblem, Levels, RunLimits
 from heatshift_sim.kernels.planners import CompiledPlanner, FleetPlanner
 
 from . import reference
-from .cases import for_many_seeds, random_fleet, random_problem
+from .cases import any_problem, for_many_seeds, random_fleet, random_problem, with_terms
 
 
 def away_then_home(initial_c=16.0, gamma=0.4, **options):
@@ -42,17 +42,39 @@ def test_waits_for_the_run_under_way():
     assert baseline(problem)[:5].tolist() == [False, False, False, True, True]
 
 
+def test_a_heater_with_levels_holds_the_reference_more_closely():
+    comfort = Comfort(np.full(50, 18.0), np.full(50, 22.0), np.ones(50, bool))
+    shares = np.tile([0, 0.25, 0.5, 0.75, 1], (50, 1))
+    levels = Levels(shares, 5 * shares)
+    problem = HeatingProblem(Dynamics(0.97, 1.0), 20.0, np.full(50, 0.2), comfort, 5, levels=levels)
+    assert np.abs(problem.temperatures(baseline(problem)) - 20).max() <= 0.125
+
+
+def test_preheats_before_a_power_limit_takes_the_heater_away():
+    cut = (np.arange(60) >= 34) & (np.arange(60) < 42)
+    problem = away_then_home(levels=Levels.on_off(60, 5).capped(np.where(cut, 4.9, 5)))
+    schedule = baseline(problem)
+    assert not schedule[cut].any()
+    assert max(reference.violations(problem, schedule)) == 0
+
+
+def test_a_power_limit_ends_the_run_under_way_and_no_run_starts_that_it_would_cut_short():
+    levels = Levels.on_off(60, 5).capped(np.where(np.isin(np.arange(60), [1, 4]), 0, 5))
+    problem = away_then_home(gamma=0.1, levels=levels, limits=RunLimits(3, 1, is_on=True, held=0))
+    assert baseline(problem)[:7].tolist() == [1, 0, 0, 0, 0, 1, 1]
+
+
 @for_many_seeds(150)
 def test_keeps_minimum_times_and_matches_the_compiled_twin(rng):
-    problem = random_problem(rng, int(rng.integers(1, 60)))
+    problem = any_problem(rng, int(rng.integers(1, 60)))
     schedule = baseline(problem)
-    assert reference.keeps_minimum_times(problem.limits, schedule)
+    assert reference.heater_can_follow(problem, schedule)
     assert np.array_equal(CompiledPlanner(problem).baseline, schedule)
 
 
 @for_many_seeds(20)
 def test_a_fleet_gets_the_cores_baselines(rng):
-    fleet = random_fleet(rng, 8, 48)
+    fleet = with_terms(rng, random_fleet(rng, 8, 48))
     expected = [baseline(fleet.problem(home)) for home in range(fleet.homes)]
     assert np.array_equal(FleetPlanner(fleet).baseline, expected)
 

@@ -1,12 +1,24 @@
 """How a zone's temperature answers to heat and weather."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import FloatArray
 from .errors import InputError
+
+Physics: TypeAlias = tuple[float, float, float, float]
+"""psi, gamma, mass coupling and mass rate."""
+
+
+def advance(physics: Physics, air_c: Any, mass_c: Any, heat: Any, upsilon: Any) -> tuple[Any, Any]:
+    """Take the step that `Dynamics` describes, on numbers or arrays, compiled or not."""
+    psi, gamma, coupling, rate = physics
+    coasting = psi * air_c + coupling * (mass_c - air_c) + upsilon
+    return coasting + gamma * heat, mass_c + rate * (air_c - mass_c)
 
 
 @dataclass(frozen=True)
@@ -40,6 +52,7 @@ class Dynamics:
 
     @property
     def has_mass(self) -> bool:
+        """Whether a mass state has any effect on the air."""
         return self.mass_coupling > 0
 
     @property
@@ -47,13 +60,14 @@ class Dynamics:
         """The mass's heat capacity over the air's, so that `T + mass_ratio*M` is stored heat."""
         return self.mass_coupling / self.mass_rate if self.mass_rate else 0.0
 
-    def as_floats(self) -> tuple[float, float, float, float]:
+    @cached_property
+    def physics(self) -> Physics:
+        """The coefficients as plain floats, for `advance`."""
         return float(self.psi), float(self.gamma), float(self.mass_coupling), float(self.mass_rate)
 
     def step(self, air_c: float, mass_c: float, heat: float, upsilon: float) -> tuple[float, float]:
         """Return the air and mass temperatures one slot later; `heat` is from 0 to 1."""
-        coasting = self.psi * air_c + self.mass_coupling * (mass_c - air_c) + upsilon
-        return coasting + self.gamma * heat, mass_c + self.mass_rate * (air_c - mass_c)
+        return advance(self.physics, air_c, mass_c, heat, upsilon)
 
     def simulate(
         self, air_c: float, mass_c: float, heat: ArrayLike, upsilon: ArrayLike
@@ -62,7 +76,7 @@ class Dynamics:
         heats, drives = np.asarray(heat, float).tolist(), np.asarray(upsilon, float).tolist()
         air, mass = [], []
         for share, drive in zip(heats, drives, strict=True):
-            air_c, mass_c = self.step(air_c, mass_c, share, drive)
+            air_c, mass_c = advance(self.physics, air_c, mass_c, share, drive)
             air.append(air_c)
             mass.append(mass_c)
         return np.array(air), np.array(mass)

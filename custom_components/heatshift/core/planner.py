@@ -11,14 +11,16 @@ from .comfort import ROUNDING_K
 from .errors import InputError
 from .optimal.promises import Promises, against_baseline, bounds_only
 from .optimal.search import Search
-from .optimal.sweep import Found, Objective, Task, sweep
+from .optimal.sweep import sweep
 from .paper_step import household_step
 from .prices import PriceSignal
-from .problem import HeatingProblem, Levels
+from .problem import HeatingProblem
 from .stopping import Stopping
 
 
 class Strategy(StrEnum):
+    """How a home plans. `docs/method.md` describes each."""
+
     BASELINE = "baseline"
     UNCOORDINATED = "uncoordinated"
     SHIFT_ONLY = "shift-only"
@@ -28,6 +30,7 @@ class Strategy(StrEnum):
 
     @property
     def takes_turns(self) -> bool:
+        """Whether a home answers prices that other homes move."""
         return self not in (Strategy.BASELINE, Strategy.UNCOORDINATED)
 
     @property
@@ -43,6 +46,8 @@ class Strategy(StrEnum):
 
 class Planner:
     """Plans one zone over one horizon. Whatever it returns keeps the strategy's promises."""
+
+    _sweep = staticmethod(sweep)
 
     def __init__(self, problem: HeatingProblem, strategy: Strategy = Strategy.OPTIMAL) -> None:
         self.problem = problem
@@ -69,8 +74,6 @@ class Planner:
 
     def admits(self, schedule: Schedule) -> bool:
         """Say whether a schedule keeps every promise."""
-        if len(schedule) != self.problem.slots:
-            return False
         return self._promises.kept_by(self.problem, schedule)
 
     def respond(self, current: Schedule, signal: PriceSignal) -> Schedule | None:
@@ -79,14 +82,13 @@ class Planner:
         `current` is the schedule that the signal's prices already count.
         """
         self._check(signal.prices)
+        problem = self.problem
         if self.strategy is Strategy.OPTIMAL:
-            prices = signal.heating_prices(current > 0, self.problem.power_kw)
-            if not np.isfinite(prices).all():
-                return None
-            # A peak limit makes prices jagged, and coarse buckets then miss good plans.
-            return self._search.improve(current, prices, finely=signal.steep_slope > 0)
+            costs = signal.load_costs(problem.load_kw(current), problem.heater.kw)
+            return self._search.improve(current, costs)
         if self.strategy.takes_turns:
-            return household_step(self.problem, current, signal, self._compensation_weight())
+            signal = signal.without_walls(np.where(current, -problem.power_kw, problem.power_kw))
+            return household_step(problem, current, signal, self._compensation_weight())
         return None
 
     def cheapest(self, prices: FloatArray) -> Schedule:
@@ -94,17 +96,12 @@ class Planner:
         prices = np.array(prices, float)
         self._check(prices)
         if self.strategy in (Strategy.OPTIMAL, Strategy.UNCOORDINATED):
-            return self._search.cheapest(self.opening, prices)
+            costs = PriceSignal(prices).load_costs(np.zeros_like(prices), self.problem.heater.kw)
+            return self._search.cheapest(self.opening, costs)
         schedule = self.opening
         while (cheaper := self.respond(schedule, PriceSignal(prices))) is not None:
             schedule = cheaper
         return schedule
-
-    def _sweep(self, task: Task, objective: Objective) -> Found:
-        problem = self.problem
-        shares = Levels(problem.heater.heat, problem.heater.kw / problem.power_kw)
-        found = sweep(task, objective, shares)
-        return found._replace(schedule=problem.as_schedule(found.schedule))
 
     @cached_property
     def _promises(self) -> Promises:

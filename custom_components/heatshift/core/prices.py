@@ -21,7 +21,7 @@ PEAK_MARGIN = 0.02
 
 def exact_kw(power_kw: ArrayLike) -> FloatArray:
     """Round power to about a milliwatt, in binary, so that sums are exact in any order."""
-    return np.asarray(np.round(np.asarray(power_kw, float) * _QUANTA_PER_KW) / _QUANTA_PER_KW)
+    return np.asarray(np.round(np.asarray(power_kw, np.float64) * _QUANTA_PER_KW) / _QUANTA_PER_KW)
 
 
 def without_penalty(prices: FloatArray, slopes: Slopes) -> FloatArray:

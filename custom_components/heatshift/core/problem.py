@@ -131,7 +131,7 @@ class HeatingProblem:
     def initial_state(self) -> tuple[float, float]:
         """Air and mass temperatures at the start; the mass defaults to the air's."""
         mass_c = self.initial_c if self.initial_mass_c is None else self.initial_mass_c
-        return self.initial_c, mass_c
+        return float(self.initial_c), float(mass_c)
 
     @cached_property
     def heater(self) -> Levels:

@@ -9,7 +9,10 @@ from ..comfort import ROUNDING_K
 from ..problem import HeatingProblem
 
 FINAL_SLACK = 0.25
-"""How much colder than the baseline a plan may end, as a share of gamma."""
+"""How much colder than the baseline a plan may end, as a share of gamma.
+
+With none, a plan could seldom end on the baseline's temperature, and would buy a slot too many.
+"""
 
 
 class Promises(NamedTuple):
@@ -26,10 +29,12 @@ class Promises(NamedTuple):
     final_heat_c: float
 
     def kept_by(self, problem: HeatingProblem, schedule: Schedule) -> bool:
+        """Say whether the heater can follow a schedule, and it keeps these promises."""
+        if not problem.allows(schedule):
+            return False
         air, mass = problem.trajectory(schedule)
         return bool(
-            problem.allows(schedule)
-            and np.all((self.lower_c <= air) & (air <= self.upper_c))
+            np.all((self.lower_c <= air) & (air <= self.upper_c))
             and discomfort(problem, air) <= self.discomfort
             and air[-1] >= self.final_air_c
             and air[-1] + problem.dynamics.mass_ratio * mass[-1] >= self.final_heat_c
@@ -42,6 +47,7 @@ def running_total(values: FloatArray) -> float:
 
 
 def discomfort(problem: HeatingProblem, air_c: FloatArray) -> float:
+    """Return the weighted sum of distances from the reference."""
     return running_total(problem.comfort.weight * np.abs(air_c - problem.comfort.reference_c))
 
 

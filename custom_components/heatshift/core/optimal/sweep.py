@@ -1,185 +1,152 @@
-"""One forward dynamic programme over temperature buckets.
+"""One sweep: a backward dynamic programme makes a guide, and a forward walk follows it.
 
-Each bucket keeps one path with its exact temperatures, so whatever comes out is exactly feasible;
-only optimality depends on the bucket width.
+The guide is the cost still to come, on a coarse grid, under each multiplier on discomfort. The walk
+carries exact temperatures, so whatever comes out keeps every promise; only its cost depends on the
+guide.
 """
 
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import BoolArray, FloatArray, IntArray, Schedule
-from ..problem import Levels
+from ..arrays import FloatArray, IntArray
+from ..model import advance
+from . import states
+from .corridor import Section, corridor, section_at
 from .phases import FORBIDDEN
-from .promises import Promises
+from .task import Objective, Resolution, Task
+
+Guide: TypeAlias = NDArray[np.float32]
+"""By slot, then by phase, row and point together, then by multiplier."""
+NEVER = 1e12
+"""The guide's cost for a level that is taken away. Blending infinities would not give a number."""
 
 
-class Grid(NamedTuple):
-    """Aim for so many buckets across the live range, each between two shares of gamma wide."""
-
-    buckets: float
-    narrowest: float
-    widest: float
-
-
-class Resolution(NamedTuple):
-    """What keeps paths apart: air temperature, stored heat if there is a mass, and discomfort."""
-
-    air: Grid
-    heat: Grid
-    discomfort_buckets: int
+def sweep(task: Task, objective: Objective, resolution: Resolution) -> NDArray[np.uint8]:
+    """Return the level in each slot of a cheap schedule, or no levels if none was found."""
+    table = corridor(task, objective.costs)
+    sections = [section_at(task, table, slot) for slot in range(len(table))]
+    return _walk(
+        task, objective, resolution, sections, _guide(task, objective, resolution, sections)
+    )
 
 
-class Task(NamedTuple):
-    """A zone's problem in the form that a sweep, compiled or not, reads."""
+def _guide(
+    task: Task, objective: Objective, resolution: Resolution, sections: list[Section]
+) -> Guide:
+    points, rows, phases = resolution.points, resolution.rows, task.phases.shape[1] - 1
+    row, point = np.divmod(np.arange(rows * points), points)
+    # A move is a level and the phase that it leads to. Several phases may share one.
+    following = task.phases[np.sign(np.arange(task.heat.shape[1])), :phases].T.tolist()
+    choices = [[move for move in enumerate(each) if move[1] != FORBIDDEN] for each in following]
+    moves = sorted({move for choice in choices for move in choice})
+    open_to = [[moves.index(move) for move in choice] for choice in choices]
+    level, next_phase = np.array(moves).T
 
-    physics: tuple[float, float, float, float]
-    mass_ratio: float
-    initial: tuple[float, float]
-    upsilon: FloatArray
-    weight: FloatArray
-    reference_c: FloatArray
-    phases: IntArray
-    phase_count: int
-    promises: Promises
-    corridor: FloatArray
+    guide = np.zeros((len(sections), phases * len(row), len(objective.multipliers)), np.float32)
+    for slot in range(len(sections) - 1, 0, -1):
+        before, section = sections[slot - 1], sections[slot]
+        start = states.air_at(before, points, point), states.mass_at(before, rows, row)
+        air, mass = advance(task.physics, *start, task.heat[slot, :, None], task.upsilon[slot])
+        inside = states.rescued(section, air, mass, task.physics[2] > 0)
+        cost = np.minimum(objective.costs[slot, :, None], NEVER) + objective.rescue * abs(
+            inside - air
+        )
+        cost = _with_strays(task, objective, slot, air, cost).astype(np.float32)
+        discomfort = states.discomfort_of(section, inside).astype(np.float32)
+        worth = _look_up(guide[slot], resolution, section, inside[level], mass, next_phase[:, None])
+        worth += (cost[..., None] + discomfort[..., None] * objective.multipliers)[level]
+        for best, choice in zip(np.split(guide[slot - 1], phases), open_to, strict=True):
+            worth[choice].min(axis=0, out=best)
+    return guide
 
 
-class Objective(NamedTuple):
-    """Minimise the price of the slots heated, plus `multiplier` times discomfort.
+def _walk(
+    task: Task, objective: Objective, resolution: Resolution, sections: list[Section], guide: Guide
+) -> NDArray[np.uint8]:
+    """Continue every path at every level, keep the best in each bucket, and repeat.
 
-    Paths in one bucket differ a little in stored heat; `heat_value` credits that per kelvin, or
-    the colder path would always win. Each kelvin outside `soft_bounds` (lower and upper as rows,
-    or no rows) costs 1.
+    Under any multiplier, the guide plus the multiplier times the overspend so far is about a lower
+    bound on what a path has still to pay. The highest of them is the path's score. So a path that
+    has allowance in hand is judged by cost alone, and one that is running short by comfort.
     """
-
-    prices: FloatArray
-    multiplier: float
-    heat_value: float
-    soft_bounds: FloatArray
-    resolution: Resolution
-
-
-class Found(NamedTuple):
-    """The cheapest path that keeps every promise, at infinite cost if there is none.
-
-    `discomfort` is that of the objective's own best path, which steers the multiplier.
-    """
-
-    schedule: Schedule
-    cost: float
-    discomfort: float
-
-
-def bucket_width(span: float, gamma: float, grid: Grid) -> float:
-    return max(min(max(span / grid.buckets, gamma * grid.narrowest), gamma * grid.widest), 1e-5)
-
-
-_AIR, _MASS, _COST, _DISCOMFORT, _PHASE = range(5)
-
-
-def sweep(task: Task, objective: Objective, levels: Levels) -> Found:
-    """Grow every path by a slot off and a slot on, keep the best in each bucket, and repeat."""
-    slots = len(task.upsilon)
-    paths = np.array([*task.initial, 0.0, 0.0, task.phase_count])[:, None]
-    history: list[tuple[IntArray, int]] = []
-    for slot in range(slots):
-        children = _grow(task, objective, slot, paths, levels)
-        usable = np.isfinite(levels.kw[slot]).repeat(paths.shape[1])
-        (live,) = (_viable(task, objective, slot, children) & usable).nonzero()
+    levels, allowed = task.heat.shape[1], task.promises.discomfort
+    next_phases = task.phases[np.sign(np.arange(levels))].T
+    air, mass, cost, spent = np.array([*task.initial, 0.0, 0.0])[:, None]
+    phase, history = np.array([len(next_phases) - 1]), []
+    for slot, section in enumerate(sections):
+        start = air[:, None], mass[:, None]
+        air, mass = advance(task.physics, *start, task.heat[slot], task.upsilon[slot])
+        cost = _with_strays(task, objective, slot, air, cost[:, None] + objective.costs[slot])
+        spent, phase = spent[:, None] + states.discomfort_of(section, air), next_phases[phase]
+        floor, ceiling = states.air_range(section, mass, task.physics[2] > 0)
+        is_in = (floor <= air) & (air <= ceiling)
+        live = np.flatnonzero(is_in & (spent <= allowed) & (cost < np.inf) & (phase != FORBIDDEN))
         if not len(live):
-            return Found(np.zeros(slots, bool), np.inf, np.inf)
-        if slot < slots - 1:
-            live = live[_best_in_each_bucket(task, objective, children.take(live, axis=1))]
-        history.append((live, paths.shape[1]))
-        paths = children.take(live, axis=1)
+            return np.zeros(0, np.uint8)
 
-    air, mass, cost, discomfort, _ = paths
-    warm_enough = air + task.mass_ratio * mass >= task.promises.final_heat_c
-    score = np.where(warm_enough, cost + objective.multiplier * discomfort, np.inf)
-    kept_cost = np.where(warm_enough & (discomfort <= task.promises.discomfort), cost, np.inf)
-    chosen = int(kept_cost.argmin())
-    steering = discomfort[score.argmin()] if warm_enough.any() else np.inf
-    return Found(_trace(history, chosen), float(kept_cost[chosen]), float(steering))
+        at = air.take(live), mass.take(live // levels), phase.take(live)
+        worth = _look_up(guide[slot], resolution, section, *at)
+        overspend = (spent.take(live) - min(allowed, NEVER)).astype(np.float32)
+        worth += overspend[:, None] * objective.multipliers
+        score = cost.take(live) + np.ascontiguousarray(worth.T).max(axis=0)
+        bucket = states.bucket_of(
+            resolution, task.physics[1], allowed, at[0], spent.take(live), at[2]
+        )
+        live = live[_best_in_each(bucket, score)]
+        air, cost, spent, phase = (each.take(live) for each in (air, cost, spent, phase))
+        mass = mass.take(live // levels)
+        history.append(live)
+
+    schedule, path = np.zeros(len(history), np.uint8), int(cost.argmin())
+    for slot in reversed(range(len(history))):
+        path, schedule[slot] = divmod(int(history[slot][path]), levels)
+    return schedule
 
 
-def _grow(
-    task: Task, objective: Objective, slot: int, paths: FloatArray, levels: Levels
+def _with_strays(
+    task: Task, objective: Objective, slot: int, air_c: FloatArray, cost: FloatArray
 ) -> FloatArray:
-    """Return every path continued with the heater off, then every path with it on."""
-    psi, gamma, coupling, rate = task.physics
-    air, mass, parents = paths[_AIR], paths[_MASS], paths.shape[1]
-    coasting = psi * air
-    if coupling > 0:
-        coasting += coupling * (mass - air)
-        mass += rate * (air - mass)
-    np.add(coasting, task.upsilon[slot], out=air)
-    count, kw = levels.kw.shape[1], np.nan_to_num(levels.kw[slot], posinf=0.0)
-    children = np.tile(paths, count)
-    air = children[_AIR]
-    air += (gamma * levels.heat[slot]).repeat(parents)
-    children[_COST] += (objective.prices[slot] * kw).repeat(parents)
-    children[_DISCOMFORT] += task.weight[slot] * abs(air - task.reference_c[slot])
-    if slot == 0 or task.phase_count > 1:
-        children[_PHASE] = task.phases[np.sign(range(count))][
-            :, paths[_PHASE].astype(np.int64)
-        ].ravel()
     if len(objective.soft_bounds):
-        lower, upper = objective.soft_bounds[:, slot]
-        children[_COST] += np.maximum(0.0, np.maximum(lower - air, air - upper))
-    return children
+        lower_c, upper_c = objective.soft_bounds[:, slot]
+        cost = cost + states.stray_cost(lower_c, upper_c, air_c, task.physics[1])
+    return cost
 
 
-def _viable(task: Task, objective: Objective, slot: int, paths: FloatArray) -> BoolArray:
-    floor, floor_tilt, ceiling, ceiling_tilt = task.corridor[:, slot].tolist()
-    air, mass = paths[_AIR], paths[_MASS]
-    viable: BoolArray = (air >= task.promises.lower_c[slot]) & (air <= task.promises.upper_c[slot])
-    viable &= (air + floor_tilt * mass if floor_tilt else air) >= floor
-    viable &= (air + ceiling_tilt * mass if ceiling_tilt else air) <= ceiling
-    if slot == 0 or task.phase_count > 1:
-        viable &= paths[_PHASE] != FORBIDDEN
-    if objective.resolution.discomfort_buckets > 1:
-        viable &= paths[_DISCOMFORT] <= task.promises.discomfort
-    return viable
+def _look_up(
+    guide: Guide,
+    resolution: Resolution,
+    section: Section,
+    air_c: FloatArray,
+    mass_c: FloatArray,
+    phase: IntArray,
+) -> Guide:
+    """Blend one slot of the guide between the grid's points, and then between its rows."""
+    points, rows = resolution.points, resolution.rows
+    point, along = states.point_of(section, points, air_c)
+    node, along = phase * (rows * points) + point, along[..., None]
+    if rows == 1:
+        return _blend(guide.take(node, 0), guide.take(node + 1, 0), along)
+    row, across = states.row_of(section, rows, mass_c)
+    node += row * points
+    near = _blend(guide.take(node, 0), guide.take(node + 1, 0), along)
+    far = _blend(guide.take(node + points, 0), guide.take(node + (points + 1), 0), along)
+    return _blend(near, far, across[..., None])
 
 
-def _best_in_each_bucket(task: Task, objective: Objective, paths: FloatArray) -> IntArray:
+def _blend(first: Guide, second: Guide, share: Guide) -> Guide:
+    second -= first
+    second *= share
+    second += first
+    return second
+
+
+def _best_in_each(bucket: IntArray, score: FloatArray) -> IntArray:
     """Return the path with the lowest score in each bucket; the first, if several tie."""
-    resolution, gamma = objective.resolution, task.physics[1]
-    heat, discomfort = paths[_AIR], paths[_DISCOMFORT]
-    bucket, buckets = _buckets(heat, gamma, resolution.air)
-    if task.mass_ratio > 0:
-        heat = heat + task.mass_ratio * paths[_MASS]
-        row, rows = _buckets(heat, gamma, resolution.heat)
-        bucket, buckets = bucket + row * buckets, buckets * rows
-    if (layers := resolution.discomfort_buckets) > 1:
-        spent = discomfort - discomfort.min()
-        layer = (spent * ((layers - 0.5) / max(spent.max(), 1e-9))).astype(np.int64)
-        bucket, buckets = bucket + layer * buckets, buckets * layers
-    if task.phase_count > 1:
-        bucket = bucket + paths[_PHASE].astype(np.int64) * buckets
-        buckets *= task.phase_count
-
-    score = paths[_COST] + objective.multiplier * discomfort - objective.heat_value * heat
-    lowest = np.full(buckets, np.inf)
+    lowest = np.full(bucket.max() + 1, np.inf)
     np.minimum.at(lowest, bucket, score)
     (winners,) = (score == lowest[bucket]).nonzero()
-    first = np.full(buckets, len(score))
+    first = np.full(len(lowest), len(score))
     np.minimum.at(first, bucket[winners], winners)
     return first[first < len(score)]
-
-
-def _buckets(values: FloatArray, gamma: float, grid: Grid) -> tuple[IntArray, int]:
-    """Return the bucket of each value, and how many buckets there are."""
-    offset = values - values.min()
-    span = float(offset.max())
-    per_kelvin = 1 / bucket_width(span, gamma, grid)
-    return (offset * per_kelvin).astype(np.int64), int(span * per_kelvin) + 1
-
-
-def _trace(history: list[tuple[IntArray, int]], path: int) -> Schedule:
-    schedule = np.zeros(len(history), np.uint8)
-    for slot in reversed(range(len(history))):
-        children, parents = history[slot]
-        schedule[slot], path = divmod(int(children[path]), parents)
-    return schedule

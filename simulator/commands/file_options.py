@@ -19,6 +19,7 @@ from heatshift.formats.spelling import FileOptions, Spelling
 from heatshift.formats.weather import Weather, read_weather
 
 from .option_groups import Decorator, with_options
+from .workbooks import opened
 
 Logs = Annotated[
     list[Path],
@@ -34,7 +35,7 @@ _Read = TypeVar("_Read", Series, Demand, Weather, ComfortPeriods, ThermalLog)
 # For each kind of file: what its column holds, the units it may be in, and the other columns.
 _KINDS = {
     "prices": ("prices", "EUR/MWh|p/kWh|...", "time or end"),
-    "net-demand": ("demand", "kW|MW|GW|MWh", "time"),
+    "net-demand": ("demand", "kW|MW|GW|MWh", "time or end"),
     "weather": ("temperature", "C|F", "time or sun"),
     "outdoor": ("temperature", "C|F", "time or sun"),
     "comfort": ("lower bound", "C|F", "time, upper, target or occupied"),
@@ -67,31 +68,31 @@ class Files:
 
     def prices(self, path: Path) -> Series:
         """Read the file that `--prices` names."""
-        return _shown(read_prices(path, self.timezone, self.options("prices")))
+        return _shown(read_prices(opened(path), self.timezone, self.options("prices")))
 
     def demand(self, path: Path) -> Demand:
         """Read the file that `--net-demand` names."""
-        return _shown(read_demand(path, self.timezone, self.options("net-demand")))
+        return _shown(read_demand(opened(path), self.timezone, self.options("net-demand")))
 
     def weather(self, path: Path) -> Weather:
         """Read the file that `--weather` or `--outdoor` names, whichever the command has."""
         options = self.options("weather" if "weather_unit" in self.given else "outdoor")
-        return _shown(read_weather(path, self.timezone, options))
+        return _shown(read_weather(opened(path), self.timezone, options))
 
     def comfort(self, path: Path) -> ComfortPeriods:
         """Read the file that `--comfort` names."""
-        return _shown(read_comfort(path, self.timezone, self.options("comfort")))
+        return _shown(read_comfort(opened(path), self.timezone, self.options("comfort")))
 
     def logs(self, paths: Sequence[Path]) -> ThermalLog:
         """Read one room's logs, with any `--outdoor` file."""
         log = read_logs(
-            paths,
-            outdoor=self.outdoor,
+            [opened(path) for path in paths],
+            outdoor=self.outdoor and opened(self.outdoor),
             timezone=self.timezone,
             unit=self.given.get("unit"),
             columns=parse_columns(self.given.get("column") or []),
             heat_max=self.given.get("heat_max"),
-            spelling=self._spelling,
+            spelling=FileOptions(**vars(self._spelling), timezone=self.given.get("log_timezone")),
             outdoor_options=self.options("outdoor"),
         )
         return _shown(log)
@@ -170,6 +171,7 @@ def _log_options() -> Iterator[Parameter]:
         "The heat column's value at full heat, if it is a power or another signal.",
         float,
     )
+    yield _option("--log-timezone", "ZONE", "The zone of the logs' times, whatever a heading says.")
     yield _option("--outdoor", "FILE", "Outdoor temperature and sun from a weather file.", Path)
     yield from _options_of("outdoor")
 
@@ -182,7 +184,6 @@ def _options_of(kind: str) -> Iterator[Parameter]:
         f"The heading or number of its {values}, or of its {others}. Repeatable.",
         list[str],
     )
-    if kind != "comfort":
-        yield _option(f"--{kind}-series", "NAME", "The area or place, if that file has several.")
+    yield _option(f"--{kind}-series", "NAME", "The area or place, if that file has several.")
     yield _option(f"--{kind}-unit", units, f"The unit of its {values}.")
     yield _option(f"--{kind}-timezone", "ZONE", "The zone of that file's times alone.")

@@ -1,6 +1,7 @@
 """`heatshift-sim plan`: one home's cheapest schedule against a tariff."""
 
 import math
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Annotated
@@ -20,20 +21,27 @@ from heatshift.slots import MAX_HORIZON_SLOTS, SLOT_HOURS, SLOT_SECONDS, slot_at
 
 from .file_options import Files, reads_files, show_notes
 
+# From an unheated cabin to a heat wave; above it, the figure is in Fahrenheit.
 ROOM_RANGE_C = (-30, 45)
+# Less would be printed as 0.00 K.
 NOTICEABLE_K = 0.005
 
 
 @reads_files("prices", "outdoor", "comfort")
 def plan(
     model: Annotated[Path, typer.Argument(metavar="MODEL.json", help="A model from identify.")],
-    prices: Annotated[Path, typer.Option(metavar="FILE", help="A time,price or Agile CSV.")],
+    prices: Annotated[
+        Path, typer.Option(metavar="FILE", help="A time,price CSV, or a market's download.")
+    ],
     start: Annotated[str, typer.Option(metavar="TIME", help="Such as 2025-01-08T16:00.")],
     indoor: Annotated[float, typer.Option(metavar="C", help="The temperature at the start.")],
     outdoor: Annotated[
-        str, typer.Option(metavar="C|FILE", help="One temperature, or a time,outdoor_c CSV.")
+        str, typer.Option(metavar="C|FILE", help="One temperature, or a weather file.")
     ],
-    power_kw: Annotated[float, typer.Option(metavar="P", help="What the heater draws when on.")],
+    power_kw: Annotated[
+        float | None,
+        typer.Option(metavar="P", help="The heater's full draw, if the model did not learn it."),
+    ] = None,
     band: Annotated[
         str | None, typer.Option(metavar="LOW:HIGH", help="Bounds in Celsius, such as 19:22.")
     ] = None,
@@ -67,20 +75,24 @@ def plan(
     first_slot, zone = _first_slot(start, files.timezone)
     slots, tariff = _slots(hours), files.prices(prices)
     price = tariff.over(first_slot, slots)
-    outdoor_c = _outdoor(outdoor, first_slot, slots, files)
+    outdoor_c, sun_w_m2 = _weather(outdoor, first_slot, slots, files)
+    if power_kw is None and (power_kw := home.rated_kw) is None:
+        raise InputError(f"{model} does not know the heater's power; add --power-kw")
     problem = HeatingProblem(
         home.dynamics,
         _celsius("--indoor", indoor, *ROOM_RANGE_C),
-        home.upsilon(first_slot, outdoor_c),
+        home.upsilon(first_slot, outdoor_c, sun_w_m2=sun_w_m2),
         _comfort(band, comfort, first_slot, slots, files),
         power_kw,
         limits=RunLimits(_whole_slots(min_on), _whole_slots(min_off)),
         allowance_k=allowance,
     )
+    if home.cop:
+        problem = replace(problem, levels=home.cop.levels(outdoor_c, power_kw))
     planner = Planner(problem)
     schedule = planner.cheapest(price)
     edges = [slot_start(first_slot + i).astimezone(zone).isoformat() for i in range(slots + 1)]
-    typer.echo(_as_csv(edges[:-1], schedule, problem.temperatures(schedule), price))
+    typer.echo(_as_csv(edges[:-1], problem, schedule, price))
     typer.echo(_comparison(problem, schedule, planner.baseline, price, tariff.currency), err=True)
     for warning in _broken_bounds(problem, schedule, edges[1:]):
         typer.echo(f"Warning: {warning}", err=True)
@@ -139,12 +151,16 @@ def _celsius(name: str, value: float, lowest: float, highest: float) -> float:
     return value
 
 
-def _outdoor(text: str, first_slot: int, slots: int, files: Files) -> FloatArray:
+def _weather(
+    text: str, first_slot: int, slots: int, files: Files
+) -> tuple[FloatArray, FloatArray | None]:
+    """Return outdoor temperature by slot, and sunshine if a file has it."""
     if (constant := _number(text)) is None:
-        return files.weather(Path(text)).over(first_slot, slots)
+        weather = files.weather(Path(text))
+        return weather.over(first_slot, slots), weather.sunshine_over(first_slot, slots)
     if files.options("outdoor").unit is not None:
         raise InputError("--outdoor-unit is for a file; give a single temperature in Celsius")
-    return np.full(slots, _celsius("--outdoor", constant, *OUTDOOR_RANGE_C))
+    return np.full(slots, _celsius("--outdoor", constant, *OUTDOOR_RANGE_C)), None
 
 
 def _comfort(
@@ -166,10 +182,18 @@ def _band(text: str) -> tuple[float, float]:
     return low, high
 
 
-def _as_csv(starts: list[str], schedule: Schedule, air_c: FloatArray, price: FloatArray) -> str:
-    rows = zip(starts, schedule.tolist(), air_c, price, strict=True)
-    lines = (f"{time},{on:d},{end_c:.3f},{rate:.8g}" for time, on, end_c, rate in rows)
-    return "\n".join(("time,on,indoor_c,price", *lines))
+def _as_csv(
+    starts: list[str], problem: HeatingProblem, schedule: Schedule, price: FloatArray
+) -> str:
+    columns = {
+        "time": starts,
+        "on": [f"{level > 0:d}" for level in schedule.tolist()],
+        "indoor_c": [f"{end_c:.3f}" for end_c in problem.temperatures(schedule)],
+        "price": [f"{rate:.8g}" for rate in price],
+    }
+    if problem.levels is not None:
+        columns["load_kw"] = [f"{kw:.4g}" for kw in problem.load_kw(schedule)]
+    return "\n".join(map(",".join, (columns, *zip(*columns.values(), strict=True))))
 
 
 def _comparison(
@@ -180,16 +204,16 @@ def _comparison(
     currency: str | None,
 ) -> str:
     """Set the bill beside all that a lower bill can hide: less heat, less comfort, a colder end."""
-    slot_kwh = problem.power_kw * SLOT_HOURS
     lines = [f"{'':12}{'bill':>10}{'energy':>12}{'deviation':>12}{'coldest':>11}{'final':>11}"]
-    for name, on in (("Plan", schedule), ("Thermostat", thermostat)):
-        air_c = problem.temperatures(on)
+    bills = []
+    for name, each in (("Plan", schedule), ("Thermostat", thermostat)):
+        air_c, kwh = problem.temperatures(each), problem.load_kw(each) * SLOT_HOURS
+        bills.append(price @ kwh)
         lines.append(
-            f"{name:12}{slot_kwh * price[on].sum():10.2f}{slot_kwh * on.sum():8.1f} kWh"
+            f"{name:12}{bills[-1]:10.2f}{kwh.sum():8.1f} kWh"
             f"{problem.comfort.deviation(air_c):10.2f} K{air_c.min():9.2f} C{air_c[-1]:9.2f} C"
         )
-    usual = slot_kwh * price[thermostat].sum()
-    saving = usual - slot_kwh * price[schedule].sum()
+    usual, saving = bills[1], bills[1] - bills[0]
     money = f"{saving:z.2f} {currency or ''}".strip()
     share = f" ({saving / usual:z.1%})" if usual > 0 else ""
     return "\n".join((*lines, f"Estimated saving: {money}{share}, if the home follows its model."))

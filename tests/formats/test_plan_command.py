@@ -9,6 +9,7 @@ import typer
 from typer.testing import CliRunner
 
 from heatshift.errors import InputError
+from heatshift.heat_pump import CopCurve
 from heatshift.learning.home_model import HomeModel
 from heatshift.learning.verdict import Reason, Verdict
 from heatshift_sim.commands.plan import plan
@@ -28,8 +29,9 @@ def run(tmp_path, write):
     usual = {"prices": write(lines("time,price", *rows)), "start": "2025-01-20T00:00"}
     usual |= {"indoor": 20.5, "outdoor": -3, "band": "19:22", "power_kw": 6}
 
-    def invoke(*flags, verdict=TRUSTED, **changes):
-        HomeModel(psi=PSI, gamma=GAMMA, verdict=verdict).save(tmp_path / "model.json")
+    def invoke(*flags, verdict=TRUSTED, learned=None, **changes):
+        home = HomeModel(psi=PSI, gamma=GAMMA, verdict=verdict, **learned or {})
+        home.save(tmp_path / "model.json")
         arguments = [str(tmp_path / "model.json"), *flags]
         for name, value in (usual | changes).items():
             arguments += [] if value is None else [f"--{name.replace('_', '-')}", str(value)]
@@ -64,6 +66,17 @@ def test_the_plan_follows_the_model_and_the_report_follows_the_plan(run):
     assert ours[0] < 0.9 * theirs[0]
     assert ours[2] <= theirs[2] + 0.26
     assert "Warning" not in report
+
+
+def test_a_heat_pump_is_planned_by_level_at_its_learned_power(run):
+    rows, report = run(learned={"cop": CopCurve(), "rated_kw": 2}, power_kw=None)
+    load, indoor = column(rows, "load_kw"), column(rows, "indoor_c")
+    assert len(set(load)) > 2
+    assert column(rows, "on").tolist() == (load > 0).tolist()
+    warming = GAMMA * CopCurve().heat(load / 2, -3) - 3 * (1 - PSI)
+    np.testing.assert_allclose(indoor, PSI * np.append(20.5, indoor[:-1]) + warming, atol=0.002)
+    expected = [load @ column(rows, "price") / 4, load.sum() / 4]
+    assert figures(report, "Plan")[:2] == pytest.approx(expected, abs=0.051)
 
 
 def test_minimum_times_hold(run):
@@ -114,6 +127,7 @@ def test_an_untrusted_model_is_refused_unless_allowed(run):
         ({"hours": 25}, "no values from 2025-01-21 00:00"),
         ({"start": "tomorrow"}, "--start must be"),
         ({"start": "2025-10-26 01:30", "timezone": "Europe/London"}, "clock change"),
+        ({"power_kw": None}, "add --power-kw"),
         ({"power_kw": 0}, "power"),
         ({"allowance": -1}, "allowance"),
     ],

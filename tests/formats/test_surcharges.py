@@ -48,6 +48,8 @@ def test_vat_is_on_the_price_and_on_fees_that_lack_it(fees_include_vat, fee):
         ("SpotPriceDKK", 1, "DKK"),
         ("pricePerMWh", 1000, None),
         ("price_per_kwh", 1, None),
+        ("ELECTRICITY PRICE GR (EUR/MWH)", 1000, "EUR"),
+        ("SPOTPRICEEUR", 1, "EUR"),
         ("Pris (öre/kWh)", 100, None),
         ("Øre/kWh", 100, None),
         ("Hinta (snt/kWh)", 100, "EUR"),

@@ -82,6 +82,8 @@ def test_a_footer_is_reported(write):
         (CLEAN.replace("19.125", '"19.125', 1), "line 3: a quote is never closed"),
         (CLEAN.replace("2025-01-30 01:00", "#REF!"), "line 3: '#REF!'"),
         (CLEAN + "2025-13-45 00:00,19,1,0\n", "line 74: .* not a date"),
+        (CLEAN + "1969-12-31 19:00,19,1,0\n", "line 74: .* year outside 1971 to 2199"),
+        ("title\n" * 100 + CLEAN, "no header in its first 100 lines.*above line 101"),
         (lines(HEADER + ",indoor_c", *ROWS), "two columns named 'indoor_c'"),
     ],
     ids=lambda value: value if len(value) < 60 and isinstance(value, str) else "",

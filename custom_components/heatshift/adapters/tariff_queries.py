@@ -16,7 +16,7 @@ from ..const import (
     PriceSource,
 )
 from ..core.errors import InputError
-from ..core.formats.grid.price_units import DEAREST_EURO_PER_KWH, in_euros
+from ..core.formats.grid.price_units import CHEAPEST_EURO_PER_KWH, DEAREST_EURO_PER_KWH, in_euros
 from ..core.formats.grid.series import Series
 from .tariff import async_read_tariff
 from .tariff_settings import (
@@ -31,8 +31,6 @@ from .tariff_settings import (
 
 # Well above any country's grid fee and energy tax together, and under 7 øre typed as kroner.
 _DEAREST_FEE_EURO = 0.6
-# A whole day under this is rare even in northern Norway, and is what 0.20 cents for 20 gives.
-_CHEAPEST_EURO_PER_KWH = 0.004
 
 
 @dataclass(frozen=True)
@@ -45,15 +43,15 @@ class PriceQuery:
     can_confirm: bool = True
 
 
-async def async_query_prices(hass: HomeAssistant, data: Mapping[str, Any]) -> PriceQuery | None:
-    """Return the first doubt about a tariff's settings, whichever of them are given so far."""
-    return next(iter(await async_price_queries(hass, data)), None)
+async def async_price_queries(
+    hass: HomeAssistant, data: Mapping[str, Any], currency: str | None = None
+) -> list[PriceQuery]:
+    """Return every doubt about a tariff's settings, whichever of them are given so far.
 
-
-async def async_price_queries(hass: HomeAssistant, data: Mapping[str, Any]) -> list[PriceQuery]:
-    """Return every doubt, so that one which the user has confirmed need not hide the next."""
+    Typed prices are in the source's currency, or else in `currency`, or else in the hub's.
+    """
     queries: list[PriceQuery] = []
-    currency = hass.config.currency
+    currency = currency or hass.config.currency
     if data.get(CONF_PRICE_SOURCE, PriceSource.TARIFF) == PriceSource.TARIFF and (
         CONF_PRICE_ENTITIES in data
     ):
@@ -108,7 +106,7 @@ def _too_high(
 
 
 def _too_low(key: str, price: float, currency: str) -> Iterator[PriceQuery]:
-    if (euros := in_euros(price, currency)) is not None and euros < _CHEAPEST_EURO_PER_KWH:
+    if (euros := in_euros(price, currency)) is not None and euros < CHEAPEST_EURO_PER_KWH:
         yield PriceQuery("price_too_low", key, {"price": f"{price:.4g}", "currency": currency})
 
 

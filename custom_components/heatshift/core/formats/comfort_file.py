@@ -1,5 +1,6 @@
 """Comfort files: `time,lower_c,upper_c`, by time of day or by date and time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,19 +11,26 @@ from ..comfort import Comfort
 from ..errors import InputError
 from ..slots import SLOT_SECONDS
 from .grid.series import distinct_rows
-from .spelling import DETECT, Spelling
+from .grid.series_file import SeriesFile, open_table
+from .spelling import DETECT, FileOptions, Spelling
 from .tables.dates import read_clock, split_time
+from .tables.heading_zones import zone_in_heading
 from .tables.numbers import read_numbers
-from .tables.table import Table, TableColumn, find_table
-from .tables.temperatures import WARMEST_ROOM_C, stated_unit, to_celsius
-from .tables.text import FilePath, read_text
+from .tables.table import Table, TableColumn
+from .tables.temperatures import WARMEST_ROOM_C, parse_unit, stated_unit, to_celsius
+from .tables.text import FilePath
+from .tables.time_ranges import split_ranges
 from .tables.time_zones import DAY, HOUR, find_zone
 from .tables.times import TIME_NAMES, read_timed
 
-_LOWER_NAMES = ("lower", "low", "min", "minimum", "lowerbound", "mintemp")
-_UPPER_NAMES = ("upper", "high", "max", "maximum", "upperbound", "maxtemp")
-_OCCUPIED_NAMES = ("occupied", "home", "athome")
-_KNOWN = {*TIME_NAMES, *_LOWER_NAMES, *_UPPER_NAMES, *_OCCUPIED_NAMES}
+_NAMES = {
+    "lower": ("lower", "low", "min", "minimum", "lowerbound", "mintemp"),
+    "upper": ("upper", "high", "max", "maximum", "upperbound", "maxtemp"),
+    "time": TIME_NAMES,
+    "target": ("target",),
+    "occupied": ("occupied", "home", "athome"),
+}
+_KNOWN = {name for names in _NAMES.values() for name in names}
 _PRESENCE = {
     **dict.fromkeys(("yes", "y", "true", "on", "home", ""), 1.0),
     **dict.fromkeys(("no", "n", "false", "off", "away"), 0.0),
@@ -62,11 +70,13 @@ def read_comfort(
     path: FilePath, timezone: str | None = None, spelling: Spelling = DETECT
 ) -> ComfortPeriods:
     """Read bounds, and any `occupied` (yes if blank) and `target_c` (the middle if blank)."""
-    table = find_table(str(path), read_text(path), _KNOWN, spelling)
-    low = table.require(*_LOWER_NAMES, wanted="lower_c column")
-    high = table.require(*_UPPER_NAMES, wanted="upper_c column")
-    target, home = table.find("target"), table.find(*_OCCUPIED_NAMES)
-    start, daily, columns = _read_starts(table, timezone, low, high, target, home)
+    options = FileOptions.of(spelling, "--comfort-")
+    file = SeriesFile.of(open_table(path, options, _KNOWN), list(_NAMES))
+    table, chosen = file.table, file.chosen
+    found = {role: chosen[role] if role in chosen else table.find(*_NAMES[role]) for role in _NAMES}
+    low, high, time = (_required(table, found, role) for role in ("lower", "upper", "time"))
+    target, home = found["target"], found["occupied"]
+    start, daily, columns = _read_starts(table, timezone, time, low, high, target, home)
     lower_c, upper_c, target_c = _read_bounds(
         columns[low], columns[high], None if target is None else columns[target]
     )
@@ -75,22 +85,32 @@ def read_comfort(
         rows = distinct_rows(columns[low], values, start)
     periods = (values[rows] for values in (start, lower_c, upper_c, target_c, occupied))
     start, lower_c, upper_c, target_c, occupied = periods
+    zone = options.timezone or zone_in_heading(columns[time].heading, timezone) or timezone
     notes = tuple(table.notes)
     return ComfortPeriods(
-        start, lower_c, upper_c, target_c, occupied, daily, table.source, timezone, notes
+        start, lower_c, upper_c, target_c, occupied, daily, table.source, zone, notes
     )
 
 
+def _required(table: Table, found: Mapping[str, int | None], role: str) -> int:
+    if (index := found[role]) is None:
+        fix = f"name it with {table.options.hint('column', f'{role}=NAME')}"
+        raise table.lacks(f"{role}{'' if role == 'time' else '_c'} column", fix)
+    return index
+
+
 def _read_starts(
-    table: Table, timezone: str | None, *others: int | None
+    table: Table, timezone: str | None, time: int, *others: int | None
 ) -> tuple[FloatArray, bool, dict[int, TableColumn]]:
-    time = table.require(*TIME_NAMES, wanted="time column")
     columns = table.read(time, *others)
-    if split_time(columns[time].cells[0])[0] or table.find("date") is not None:
-        times, columns = read_timed(table, *others)
+    clocks, ends = split_ranges(columns[time])
+    if ends is not None:
+        table.note("each row holds until the next, whatever end it states")
+    if split_time(clocks.cells[0])[0] or table.find("date") is not None:
+        times, columns = read_timed(table, *others, time=time)
         return times.moments(timezone), False, columns
     seconds = []
-    for row, cell in enumerate(columns[time].cells):
+    for row, cell in enumerate(clocks.cells):
         clock = read_clock(cell)
         if clock is None or clock[1] is not None:
             raise columns[time].error(row, "is not a local time of day such as 06:30")
@@ -112,10 +132,12 @@ def _read_bounds(
         aim = np.where(np.isnan(given := read_numbers(target)), middle, given)
         if (outside := (aim < lower) | (aim > upper)).any():
             raise target.error(int(outside.argmax()), "is outside its bounds")
-    unit = stated_unit(low) or "C"
+    options = low.table.options
+    unit = parse_unit(options.unit) or stated_unit(low) or "C"
     lower_c = to_celsius(lower, unit)
     if (hot := lower_c > WARMEST_ROOM_C).any():
-        raise low.error(int(hot.argmax()), "is too hot; for Fahrenheit, use lower_f and upper_f")
+        fix = f"use lower_f and upper_f, or add {options.hint('unit', 'F')}"
+        raise low.error(int(hot.argmax()), f"is too hot; for Fahrenheit, {fix}")
     return lower_c, to_celsius(upper, unit), to_celsius(aim, unit)
 
 

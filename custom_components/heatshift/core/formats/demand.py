@@ -1,4 +1,4 @@
-"""Demand files: plain `time,net_demand_mw`, NESO's demand data and ENTSO-E's load."""
+"""Demand files: plain `time,net_demand_mw`, and the downloads of system operators."""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,20 +7,24 @@ from datetime import date, datetime, time
 import numpy as np
 
 from ..arrays import FloatArray
-from ..slots import slot_at
-from .grid.series import Series, series_from_rows
+from ..errors import InputError
+from ..slots import SLOTS_PER_DAY, slot_at
+from .grid.downloads import PLAIN, matching
+from .grid.series import Series
+from .grid.series_file import SeriesFile, open_table
 from .spelling import DETECT, FileOptions, Spelling
-from .tables.numbers import Size, read_numbers
-from .tables.table import Table, find_table, stem, words
-from .tables.text import FilePath, read_text
-from .tables.time_zones import DAY, find_zone, localise
-from .tables.times import TIME_NAMES, read_timed, read_times, zone_in_heading
+from .tables.heading_zones import zone_in_heading
+from .tables.numbers import read_numbers
+from .tables.table import TableColumn, words
+from .tables.text import FilePath
+from .tables.time_zones import HOUR, find_zone
+from .tables.times import Times
 
-NESO_ZONE = "Europe/London"
-NESO_PERIOD_SECONDS = 1800
-
-_PLAIN_NAMES = ("netdemandmw", "netdemand", "demandmw", "demand", "loadmw", "load")
-_KNOWN = {*TIME_NAMES, *_PLAIN_NAMES, "settlementdate", "settlementperiod", "nd", "mtu"}
+_NAMES = ("netdemandmw", "netdemand", "demandmw", "demand", "loadmw", "load")
+_MW = {"w": 1e-6, "kw": 0.001, "mw": 1.0, "gw": 1000.0}
+_UNIT = re.compile(r"(?:.*(?:demand|load))?([kmg]?w)(h?)")
+# More than any one grid carries, so such numbers are in kW or W.
+_MOST_MW = 2e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,77 +33,64 @@ class Demand(Series):
 
     @property
     def first_date(self) -> date:
+        """The local date of the first value."""
         return datetime.fromtimestamp(self.start[0], find_zone(self.timezone)).date()
 
     def midnight_slot(self, day: date) -> int:
         """Return the slot at which a local date begins."""
         return slot_at(datetime.combine(day, time(), find_zone(self.timezone)))
 
-    def day(self, day: date, slots: int = 96) -> FloatArray:
+    def day(self, day: date, slots: int = SLOTS_PER_DAY) -> FloatArray:
         """Return demand for `slots` from a date's local midnight, however long that day is."""
         return self.over(self.midnight_slot(day), slots)
 
 
 def read_demand(path: FilePath, timezone: str | None = None, spelling: Spelling = DETECT) -> Demand:
-    """Return a file's demand. NESO and ENTSO-E files have their own zone, and ignore `timezone`."""
-    options = FileOptions.of(spelling, "--net-demand-")
-    table = find_table(str(path), read_text(path), _KNOWN, options)
-    if table.find("settlementdate", "settlementperiod") is not None:
-        series = _read_neso(table)
-    elif any("totalload" in stem(heading) for heading in table.headings):
-        series = _read_entsoe(table, timezone)
-    else:
-        series = _read_plain(table, timezone)
-    return Demand(**vars(series))
+    """Return a file's demand. Operators' downloads have their own zone, and ignore `timezone`.
 
-
-def _read_plain(table: Table, timezone: str | None) -> Series:
-    chosen = {r: table.chosen(n) for r, n in table.options.columns(("demand", "time")).items()}
-    if (demand := chosen.get("demand")) is None:
-        wanted = "net_demand_mw column, nor NESO's or ENTSO-E's"
-        demand = table.require(*_PLAIN_NAMES, wanted=wanted)
-    times, columns = read_timed(table, demand, time=chosen.get("time"))
-    unit = words(table.options.unit or table.headings[demand])
-    scale = 1000 if "gw" in unit else 0.001 if "kw" in unit else 1
-    values = read_numbers(columns[demand], Size.ANY) * scale
-    starts = times.moments(timezone, needed=~np.isnan(values))
-    timezone = timezone or zone_in_heading(times.column.heading) or times.own_zone
-    return series_from_rows(columns[demand], values, starts, None, timezone)
-
-
-def _read_neso(table: Table) -> Series:
-    day = table.require("settlementdate", wanted="SETTLEMENT_DATE column")
-    period = table.require("settlementperiod", wanted="SETTLEMENT_PERIOD column")
-    demand = table.require("nd", wanted="ND column")
-    columns = table.read(day, period, demand)
-    wall_midnight = read_times(columns[day]).wall // DAY * DAY
-    midnight, next_midnight = (localise(wall_midnight + d, find_zone(NESO_ZONE)) for d in (0, DAY))
-    periods = read_numbers(columns[period])
-    starts = midnight + (periods - 1) * NESO_PERIOD_SECONDS
-    valid = (periods == np.round(periods)) & (midnight <= starts) & (starts < next_midnight)
-    if not valid.all():
-        row = int(valid.argmin())
-        count = (next_midnight[row] - midnight[row]) / NESO_PERIOD_SECONDS
-        raise columns[period].error(row, f"is not one of that day's {count:.0f} half hours")
-    values = read_numbers(columns[demand], Size.COARSE)
-    values[values == 0] = np.nan  # Rows for days still to come hold zero.
-    ends = starts + NESO_PERIOD_SECONDS
-    return series_from_rows(columns[demand], values, starts, ends, NESO_ZONE)
-
-
-def _read_entsoe(table: Table, timezone: str | None) -> Series:
-    period = table.require("time", "mtu", wanted="Time (CET/CEST) column")
-    loads = [i for i, heading in enumerate(table.headings) if "totalload" in stem(heading)]
-    loads.sort(key=lambda index: "actual" not in stem(table.headings[index]))
-    columns = table.read(period, *loads)
-    beginnings = [re.split(r"\s[-\u2013]\s", cell)[0].strip() for cell in columns[period].cells]
-    times = read_times(replace(columns[period], cells=beginnings), usual_order="dmy")
-    values = read_numbers(columns[loads[0]], Size.COARSE)
-    if "forecast" in stem(table.headings[loads[-1]]):
-        forecast = read_numbers(columns[loads[-1]], Size.COARSE)
+    `spelling` may be `FileOptions`.
+    """
+    table = open_table(path, FileOptions.of(spelling, "--net-demand-"), (*_NAMES, "nd"))
+    file = SeriesFile.of(table, ("demand", "time", "end"))
+    download = file.download
+    patterns = download.demand or PLAIN.demand
+    demand = file.values_column("demand", patterns, _NAMES, "net_demand_mw column")
+    stand_ins = []
+    if download.demand_stand_in and "demand" not in file.chosen:
+        stand_ins = matching(table, download.demand_stand_in)[:1]
+    times, columns = file.read(demand, *stand_ins)
+    column, size = columns[demand], download.demand_size
+    values = read_numbers(column, size)
+    if download.zero_is_unknown and "demand" not in file.chosen:
+        values[values == 0] = np.nan
+    for index in stand_ins:
+        forecast = read_numbers(columns[index], size)
         if filled := np.count_nonzero(np.isnan(values) & ~np.isnan(forecast)):
             table.note(f"used the forecast for {filled} rows that have no actual load")
         values = np.where(np.isnan(values), forecast, values)
-    timezone = zone_in_heading(table.headings[period]) or timezone
-    starts = times.moments(timezone, needed=~np.isnan(values))
-    return series_from_rows(columns[loads[0]], values, starts, None, timezone)
+    mw, is_energy = _unit(column, values)
+    series = file.series(times, column, values * mw, timezone)
+    if is_energy:
+        series = replace(series, values=series.values * HOUR / (series.end - series.start))
+    return Demand(**vars(replace(series, timezone=_zone_of_days(file, times, timezone))))
+
+
+def _unit(column: TableColumn, values: FloatArray) -> tuple[float, bool]:
+    """Return what makes a value MW, or MWh if the second result says so."""
+    options = column.table.options
+    for word in reversed(words(options.unit or column.heading)):
+        if match := _UNIT.fullmatch(word):
+            return _MW[match[1]], bool(match[2])
+    if options.unit is not None:
+        raise InputError(f"{options.name('unit')} must be kW, MW, GW or MWh, not {options.unit!r}")
+    if np.count_nonzero(values > _MOST_MW) > len(values) / 2:
+        fix = options.hint("unit", "kW", "W")
+        column.table.note(f"demand is too high to be in MW; give its unit, as {fix}")
+    return 1, False
+
+
+def _zone_of_days(file: SeriesFile, times: Times, timezone: str | None) -> str:
+    stated = file.table.options.timezone or zone_in_heading(times.column.heading, timezone)
+    if file.download is not PLAIN:
+        return file.download.timezone or stated or timezone or "UTC"
+    return timezone or stated or times.own_zone or "UTC"

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from shlex import quote
+from typing import Self
 
 from ..errors import InputError
 from .tables.dates import ORDERS
@@ -49,15 +50,20 @@ class FileOptions(Spelling):
         find_zone(self.timezone)
 
     @classmethod
-    def of(cls, spelling: Spelling, usual_prefix: str = "--") -> "FileOptions":
+    def of(cls, spelling: Spelling, usual_prefix: str = "--") -> Self:
         """Return any spelling as options, which take `usual_prefix` if they have none."""
         options = spelling if isinstance(spelling, cls) else cls(**vars(spelling))
         return replace(options, prefix=options.prefix or usual_prefix)
 
+    @property
+    def column_choices(self) -> Sequence[str]:
+        """`column` as a list."""
+        return [self.column] if isinstance(self.column, str) else self.column or ()
+
     def columns(self, roles: Collection[str]) -> dict[str, str]:
         """Return the chosen columns by role. One with no role is for the first of `roles`."""
         chosen: dict[str, str] = {}
-        for text in [self.column] if isinstance(self.column, str) else self.column or ():
+        for text in self.column_choices:
             role, _, name = (part.strip() for part in text.partition("="))
             if not name or (role := role.lower()) not in roles:
                 role, name = next(iter(roles)), text.strip()

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import reduce
 
 # Roughly how many of each make a euro. Only the order of magnitude is used, to doubt a price.
 PER_EURO = {
@@ -19,6 +20,8 @@ PER_EURO = {
 }
 # The dearest days of 2022 came to about a euro a kWh, and cheap night rates to 7 cents.
 DEAREST_EURO_PER_KWH = 1.5
+# A whole day under this is rare even in northern Norway, and is what 0.20 cents for 20 gives.
+CHEAPEST_EURO_PER_KWH = 0.004
 
 _SIGNS = {"€": "EUR", "£": "GBP", "kč": "CZK", "zł": "PLN", "¥": "JPY"}
 _NAMES = {"euro": "EUR", "euros": "EUR", "pounds": "GBP", "ft": "HUF", "lei": "RON", "leu": "RON"}
@@ -36,44 +39,34 @@ _HUNDREDTHS = {
 _KWH = {"wh": 0.001, "kwh": 1.0, "mwh": 1000.0}
 _ENERGY = re.compile(r"[km]wh|(?<![a-z])wh(?![a-z])")
 _WORD = re.compile(r"[^\W\d_]+")
-# Headings such as `SpotPriceDKK` and `pricePerMWh` run their words together.
-_JOINED = re.compile(r"(?:(?<=[a-z]{3})|(?<=[A-Z]{3}))(?=[A-Z]{3}|[kKM]Wh)")
+# Headings such as `SpotPriceDKK` run their words together.
+_JOINED = re.compile(r"(?<=[a-z]{3})(?=[A-Z]{3})|(?i:(?<=price)(?=[a-z]{3}\b))")
 _MONEY_PER_ENERGY = re.compile(r"([^\W\d_]+)\.?\s*/\s*[km]?wh", re.IGNORECASE)
-_WHOLE_OR_NO_MONEY = {"price", "preis", "pris", "prijs", "prix", "cost", "rate", "vat", "kr", "fr"}
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_SHARED_NAMES = {"kr", "kroner", "kronor", "dollars", "currency"}
+_NOT_MONEY = {"price", "preis", "pris", "prijs", "prix", "cost", "rate", "vat"}
 
 
 @dataclass(frozen=True)
 class PriceUnit:
-    """What a heading or a unit says. `kwh` is the energy that a price is for, None if unsaid."""
+    """What a heading or a unit says; None is unsaid. `kwh` is the energy that a price is for."""
 
     currency: str | None = None
-    in_hundredths: bool = False
+    in_hundredths: bool | None = None
     kwh: float | None = None
     unknown_money: str | None = None
 
     @classmethod
     def parse(cls, text: str) -> "PriceUnit":
         """Find the unit in text such as `EUR/MWh`, `Price (Rp./kWh)` or `SpotPriceDKK`."""
-        plain = unicodedata.normalize("NFKD", _JOINED.sub(" ", text)).lower()
-        words = _WORD.findall("".join(char for char in plain if not unicodedata.combining(char)))
-        small = [word for word in words if word in _HUNDREDTHS]
-        currencies = [
-            *(word.upper() for word in words if word.upper() in PER_EURO),
-            *(code for sign, code in _SIGNS.items() if sign in text.lower()),
-            *(_NAMES[word] for word in words if word in _NAMES),
-            *filter(None, map(_HUNDREDTHS.get, small)),
-        ]
-        kwh = next(map(_KWH.get, reversed(_ENERGY.findall(plain))), None)
-        money = None if currencies or small else _MONEY_PER_ENERGY.search(text)
-        unknown = money[1] if money and money[1].lower() not in _WHOLE_OR_NO_MONEY else None
-        if unknown and re.fullmatch("[A-Z]{3}", unknown):
-            currencies, unknown = [unknown], None
-        return cls(next(iter(currencies), None), bool(small) or "¢" in text, kwh, unknown)
+        # Brackets come first, since `GR` outside them is Greece and not groszy.
+        parts = [*reversed(_BRACKETED.findall(text)), text]
+        return reduce(cls.completed_by, map(_parse, parts))
 
     @property
-    def names_money(self) -> bool:
-        """Whether it is known if the numbers count whole units of currency or hundredths."""
-        return self.currency is not None or self.in_hundredths
+    def is_unclear(self) -> bool:
+        """Whether the text said nothing of a unit, or named money that is not known."""
+        return self.unknown_money is not None or (self.kwh, self.in_hundredths) == (None, None)
 
     @property
     def divisor(self) -> float:
@@ -82,13 +75,34 @@ class PriceUnit:
 
     def completed_by(self, other: "PriceUnit") -> "PriceUnit":
         """Return this unit, with whatever it leaves unsaid taken from another."""
-        money = self if self.names_money or self.unknown_money else other
+        money = other if self.in_hundredths is None and not self.unknown_money else self
         return PriceUnit(
             self.currency or other.currency,
             money.in_hundredths,
             self.kwh or other.kwh,
             money.unknown_money,
         )
+
+
+def _parse(text: str) -> PriceUnit:
+    plain = unicodedata.normalize("NFKD", _JOINED.sub(" ", text)).lower()
+    words = _WORD.findall("".join(char for char in plain if not unicodedata.combining(char)))
+    kwh = next(map(_KWH.get, reversed(_ENERGY.findall(plain))), None)
+    money = match[1] if (match := _MONEY_PER_ENERGY.search(text)) else ""
+    small = [word for word in words if word in _HUNDREDTHS]
+    currencies = [
+        *(word.upper() for word in words if word.upper() in PER_EURO),
+        *(code for sign, code in _SIGNS.items() if sign in text.lower()),
+        *(_NAMES[word] for word in words if word in _NAMES),
+        *filter(None, map(_HUNDREDTHS.get, small)),
+        *([money] if re.fullmatch("[A-Z]{3}", money) and not small else []),
+    ]
+    currency = next(iter(currencies), None)
+    if small or "¢" in text:
+        return PriceUnit(currency, True, kwh)
+    if currency or "$" in text or _SHARED_NAMES.intersection(words):
+        return PriceUnit(currency, False, kwh)
+    return PriceUnit(None, None, kwh, money if money and money.lower() not in _NOT_MONEY else None)
 
 
 def in_euros(price: float, currency: str | None) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError
 from ...slots import SLOT_SECONDS
+from ..tables.several_series import several_series
 from ..tables.table import TableColumn
 from ..tables.time_zones import DAY, HOUR, find_zone
 
@@ -123,7 +124,9 @@ def series_from_rows(
         raise column.error(rows[backwards.argmax()], "is for a period that ends before it starts")
     if (overlaps := start[rows[1:]] < ends[:-1]).any():
         earlier, later = rows[overlaps.argmax() :][:2]
-        raise column.error(later, f"is for a period that overlaps line {column.lines[earlier]}'s")
+        lines = column.lines[earlier], column.lines[later]
+        overlap = column.error(later, f"is for a period that overlaps line {lines[0]}'s")
+        raise several_series(column.table, *lines) or overlap
     table = column.table
     return Series(
         start[rows], ends, values[rows], table.source, timezone or "UTC", tuple(table.notes)
@@ -148,10 +151,11 @@ def distinct_rows(column: TableColumn, values: FloatArray, time: FloatArray) -> 
     clash = repeat[1:] & (np.abs(np.diff(values[rows])) > 1e-9)
     if clash.any():
         earlier, later = rows[clash.argmax() :][:2]
-        raise column.error(
+        table, lines = column.table, column.lines
+        raise several_series(table, lines[earlier], lines[later]) or column.error(
             later,
-            f"contradicts line {column.lines[earlier]}, which has the same time; remove one, or "
-            "add --timezone if the clocks went back then",
+            f"contradicts line {lines[earlier]}, which has the same time; remove one, or "
+            f"add {table.options.name('timezone')} if the clocks went back then",
         )
     distinct: IntArray = rows[~repeat]
     return distinct

@@ -97,10 +97,9 @@ def _column_mark(column: TableColumn, numerals: dict[str, str], size: Size) -> s
         return "," if has_point else "."
     if has_point and column.table.separator == ",":
         return "."
-    raise column.error(
-        column.cells.index(doubtful),
-        "could have a decimal or a thousands mark; add --decimal point or --decimal comma",
-    )
+    fix = column.table.options.hint("decimal", "point", "comma")
+    problem = f"could have a decimal or a thousands mark; add {fix}"
+    raise column.error(column.cells.index(doubtful), problem)
 
 
 def _own_mark(text: str) -> str | None:

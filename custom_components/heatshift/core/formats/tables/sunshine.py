@@ -8,14 +8,14 @@ from ...arrays import FloatArray
 from ...errors import InputError
 from ...plausible import SUN_RANGE_W_M2
 from .numbers import Size, read_numbers
-from .table import Table, TableColumn, words
+from .table import Table, TableColumn, stem, words
 
-# The start of a heading, as units follow in every spelling: `SolarIrradiation_W_m_2_`.
-_HEADING = re.compile(
-    r"(sun|ghi|solar|irradiance|shortwaveradiation(instant)?|globalstrahlung"
-    r"|(solar|global|globalhorizontal)(irradiance|irradiation|radiation))"
-    r"(k?wh?m2|mjm2|jcm2)?"
+_NAMES = (
+    r"ghi|irradiance|shortwaveradiation(instant)?|globalstrahlung"
+    r"|(solar|global|globalhorizontal)(irradiance|irradiation|radiation)"
 )
+# Units follow in every spelling, as in `SolarIrradiation_W_m_2_`. `solar` alone is often PV output.
+_WITH_UNIT = re.compile(rf"sun|({_NAMES}|sun|solar)(k?wh?m2|mjm2|jcm2)")
 # A unit's worth in W/m², or in J/m² for those that are a sum over the step.
 _POWERS = {"kwm2": 1000.0}
 _SUMS = {"kwhm2": 3.6e6, "whm2": 3600.0, "mjm2": 1e6, "jcm2": 1e4}
@@ -23,8 +23,10 @@ _SUMS = {"kwhm2": 3.6e6, "whm2": 3600.0, "mjm2": 1e6, "jcm2": 1e4}
 
 def find_sun(table: Table) -> int | None:
     """Return the first column whose heading says that it holds irradiance."""
-    names = ("".join(words(heading)) for heading in table.headings)
-    return next((index for index, name in enumerate(names) if _HEADING.fullmatch(name)), None)
+    for index, heading in enumerate(table.headings):
+        if re.fullmatch(_NAMES, stem(heading)) or _WITH_UNIT.fullmatch("".join(words(heading))):
+            return index
+    return None
 
 
 def read_sun(column: TableColumn, step_seconds: float, *, is_chosen: bool) -> FloatArray | None:

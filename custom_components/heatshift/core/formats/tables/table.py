@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -22,6 +22,8 @@ _WRAPPED_LINE = re.compile(r'"(?:[^"\n]|"")*+"$', re.MULTILINE)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNIT_SUFFIXES = {"c", "f", "deg", "degc", "degf", "celsius", "fahrenheit", "utc"}
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # Not a spreadsheet's #N/A, #REF! or ####.
+# A number or a date, but not the digit in a unit such as W/m2, UTC+1 or hh24.
+_NUMERAL = re.compile(r"(?<![a-zA-Z\d^+:-])[+-]?\d|^[a-zA-Z]{3,9}-\d")
 _PADDING = " \t\xa0\u202f\u200b'"
 
 
@@ -36,6 +38,12 @@ def stem(heading: str) -> str:
     while len(parts) > 1 and parts[-1] in _UNIT_SUFFIXES:
         parts.pop()
     return "".join(parts)
+
+
+def contains_words(text: str, part: str) -> bool:
+    """Say whether some whole words of a text are `part`, as `DE-LU` is of `BZN|DE-LU`."""
+    whole, wanted = (" ".join(re.findall(r"[^\W_]+", each.casefold())) for each in (text, part))
+    return bool(wanted) and f" {wanted} " in f" {whole} "
 
 
 def quote(text: str) -> str:
@@ -68,13 +76,17 @@ class TableColumn:
         return InputError(f"{place}: {quote(self.cells[row])} in {quote(self.heading)} {problem}")
 
     def take(self, rows: Sequence[int]) -> "TableColumn":
+        """Return the column with only these rows."""
         cells, lines = [self.cells[row] for row in rows], [self.lines[row] for row in rows]
         return TableColumn(self.table, self.heading, cells, lines)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A file whose header has been found. `notes` gathers what its readers assume or skip."""
+    """A file whose header has been found. `notes` gathers what its readers assume or skip.
+
+    `header_line` is 0 if the file has no header. `only` keeps the rows with these values.
+    """
 
     source: str
     text: str
@@ -83,6 +95,7 @@ class Table:
     headings: list[str]
     spelling: Spelling
     notes: list[str] = field(default_factory=list)
+    only: Mapping[int, str] = field(default_factory=dict)
 
     @cached_property
     def options(self) -> FileOptions:
@@ -124,57 +137,96 @@ class Table:
                 )
         return int(name) - 1 if name in map(str, range(1, len(self.headings) + 1)) else None
 
+    def like(self, name: str) -> int | None:
+        """As `named`, but a part of a heading will do if no other heading has it."""
+        found = [i for i, heading in enumerate(self.headings) if contains_words(heading, name)]
+        named = self.named(name)
+        return found[0] if named is None and len(found) == 1 else named
+
     def chosen(self, name: str) -> int:
-        """As `named`, but the column must be there."""
-        if (found := self.named(name)) is None:
-            raise self.lacks(f"column {quote(name)}")
+        """As `like`, but the column must be there."""
+        if (found := self.like(name)) is None:
+            raise self.lacks(f"one column {quote(name)}")
         return found
 
     def lacks(self, wanted: str, fix: str = "") -> InputError:
+        """Return an error that says what is `wanted`, beside the headings that there are."""
         found = f"line {self.header_line} has {listing(self.headings)}"
         return InputError(f"{self.source} has no {wanted} ({found}){fix and '; '}{fix}")
 
     def note(self, text: str) -> None:
+        """Tell the user something about this file."""
         self.notes.append(f"{self.source}: {text}")
 
-    def read(self, time: int, *others: int | None) -> dict[int, TableColumn]:
-        """Return the time column and the others by position, without a units row or a footer."""
-        cells: dict[int, list[str]] = {index: [] for index in (time, *others) if index is not None}
-        lines = []
-        for line, row in self._rows():
-            if not row[time].strip() and not any(row[index].strip() for index in cells):
-                continue
-            lines.append(line)
-            for index, column in cells.items():
-                column.append(row[index].strip(_PADDING))
-        body = self._body(cells, time, lines)
-        lines = lines[body]
-        return {
-            i: TableColumn(self, self.headings[i], cut[body], lines) for i, cut in cells.items()
-        }
+    def title(self) -> list[str]:
+        """Return the lines above the header."""
+        return [line.strip() for line in islice(lines_of(self.text), max(self.header_line - 1, 0))]
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        lines = islice(lines_of(self.text), self.header_line - 1, None)
+    def read(self, time: int, *others: int | None) -> dict[int, TableColumn]:
+        """Return the time column and the others by position, without a footer.
+
+        A row of units under the header becomes part of each heading.
+        """
+        cells: dict[int, list[str]] = {index: [] for index in (time, *others) if index is not None}
+        places, lines, name = {index: index for index in cells}, [], self.headings[time]
+        for line, row in self.rows():
+            if name and (name in row or row[time].strip() == name) and not _has_date(row):
+                places = self._places_under(line, row, cells)
+            elif places and any(row[place].strip() for place in places.values()):
+                lines.append(line)
+                for index, place in places.items():
+                    cells[index].append(row[place].strip(_PADDING))
+        if not lines:
+            raise InputError(f"{self.source} has a header but no rows")
+        body = self._body(cells, time, lines)
+        lines, columns = lines[body], {}
+        for index, cut in cells.items():
+            unit = _tidy(cut[0]).strip("()[]") if body.start else ""
+            heading = f"{self.headings[index]} ({unit})" if unit else self.headings[index]
+            columns[index] = TableColumn(self, heading, cut[body], lines)
+        return columns
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row below the header with its line, as wide as the header."""
+        skipped = max(self.header_line - 1, 0)
+        lines = islice(lines_of(self.text), skipped, None)
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         line = self.header_line
         try:
-            header = next(reader)
+            header = next(reader) if self.header_line else self.headings
             width = len(header)
             for row in reader:
-                line, first = self.header_line - 1 + reader.line_num, line + 1
+                line, first = skipped + reader.line_num, line + 1
                 if line > first and any(cell.count(self.separator) >= width - 1 for cell in row):
                     raise InputError(f"{self.source}, line {first}: a quote is never closed")
-                if not row or _COMMENT.match(row[0]) or row == header:
+                if not row or _COMMENT.match(row[0]):
                     continue
                 if len(row) < width:
                     row += [""] * (width - len(row))
                 elif len(row) > width and "".join(row[width:]).strip():
-                    self._refuse_if_data(line, row)
-                yield line, row
+                    if row[0] and row[0] == header[0]:  # A wider table follows.
+                        width = len(row)
+                    else:
+                        self._refuse_if_data(line, row)
+                if not self.only or self._is_kept(row, header):
+                    yield line, row
         except csv.Error as error:
             raise InputError(
                 f"{self.source}, line {line + 1}: a quote is never closed, or a cell is too long"
             ) from error
+
+    def _is_kept(self, row: list[str], header: list[str]) -> bool:
+        return all(row[i].strip() in (name, "", header[i]) for i, name in self.only.items())
+
+    def _places_under(self, line: int, row: list[str], wanted: Collection[int]) -> dict[int, int]:
+        """Follow the columns into a later header. Open-Meteo adds a table of days to its hours."""
+        headings = [_tidy(cell) for cell in row]
+        if all(headings[index] == self.headings[index] for index in wanted):
+            return {index: index for index in wanted}
+        if all(self.headings[index] in headings for index in wanted):
+            return {index: headings.index(self.headings[index]) for index in wanted}
+        self.note(f"left out the table that begins on line {line}, which has other columns")
+        return {}
 
     def _refuse_if_data(self, line: int, row: list[str]) -> None:
         if any(map(looks_like_time, row)):
@@ -184,9 +236,7 @@ class Table:
             )
 
     def _body(self, cells: dict[int, list[str]], time: int, lines: list[int]) -> slice:
-        if not lines:
-            raise InputError(f"{self.source} has a header but no rows")
-        has_units_row = not any(re.search(r"\d", column[0]) for column in cells.values())
+        has_units_row = not any(_NUMERAL.search(column[0]) for column in cells.values())
         start, stop = int(has_units_row), len(lines)
         while stop > start and not looks_like_time(cells[time][stop - 1]):
             stop -= 1
@@ -204,21 +254,33 @@ def find_table(source: str, text: str, known: Collection[str], spelling: Spellin
     text = _unwrapped(text)
     declared = _DECLARED_SEPARATOR.match(text)
     separators = declared[1] if declared and declared[1] != '"' else _SEPARATORS
-    candidates = [
-        Table(source, text, separator, number, _headings(line, separator), spelling)
-        for number, line in enumerate(islice(lines_of(text), MAX_TITLE_LINES), start=1)
-        for separator in separators
-        if len(line) <= MAX_LINE_LENGTH
-    ]
-    if not candidates:
-        raise InputError(f"{source} is not a table: its lines are too long")
+    choices = FileOptions.of(spelling).column_choices
+    known = {*known, *(stem(choice.rpartition("=")[2]) for choice in choices)} - {""}
 
     def likeness(table: Table) -> tuple[bool, int, bool, int]:
         recognised = sum(stem(heading) in known for heading in table.headings)
         is_data = any(map(looks_like_time, table.headings))
         return len(table.headings) > 1, recognised, not is_data, len(table.headings)
 
-    return max(candidates, key=likeness)
+    def best_between(first: int, last: int) -> Table | None:
+        candidates = (
+            Table(source, text, separator, number, _headings(line, separator), spelling)
+            for number, line in islice(enumerate(lines_of(text), start=1), first, last)
+            for separator in separators
+            if len(line) <= MAX_LINE_LENGTH
+        )
+        return max(candidates, key=likeness, default=None)
+
+    if (table := best_between(0, MAX_TITLE_LINES)) is None:
+        raise InputError(f"{source} is not a table: its lines are too long")
+    if likeness(table)[:2] < (True, 1):
+        later = best_between(MAX_TITLE_LINES, 10 * MAX_TITLE_LINES)
+        if later and likeness(later)[:2] > likeness(table)[:2]:
+            raise InputError(
+                f"{source} has no header in its first {MAX_TITLE_LINES} lines; "
+                f"remove the lines above line {later.header_line}"
+            )
+    return table
 
 
 def _unwrapped(text: str) -> str:
@@ -233,9 +295,15 @@ def _unwrapped(text: str) -> str:
 
 def _headings(line: str, separator: str) -> list[str]:
     cells = next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True), [])
-    headings = [
-        unicodedata.normalize("NFKC", cell.replace("º", "°")).strip(_PADDING) for cell in cells
-    ]
+    headings = [_tidy(cell) for cell in cells]
     while headings and not headings[-1]:
         headings.pop()
     return headings
+
+
+def _tidy(heading: str) -> str:
+    return unicodedata.normalize("NFKC", heading.replace("º", "°")).strip(_PADDING)
+
+
+def _has_date(row: list[str]) -> bool:
+    return any(cell.strip()[:1].isdigit() and looks_like_time(cell) for cell in row)

@@ -24,6 +24,7 @@ def parse_unit(text: str | None) -> str | None:
 
 
 def to_celsius(values: FloatArray, unit: str) -> FloatArray:
+    """Convert temperatures from C or F."""
     return (values - 32) / 1.8 if unit == "F" else values
 
 
@@ -60,12 +61,14 @@ def indoor_unit(column: TableColumn, values: FloatArray, chosen: str | None) -> 
     return likely
 
 
-def outdoor_celsius(column: TableColumn, values: FloatArray, unit: str) -> FloatArray:
+def outdoor_celsius(
+    column: TableColumn, values: FloatArray, unit: str, option: str = "--outdoor-unit F"
+) -> FloatArray:
     """Convert outdoor temperatures, refusing a column that cannot be weather in that unit."""
     celsius = to_celsius(values, unit)
     too_hot = celsius > HOTTEST_WEATHER_C
     if too_hot.sum() > 0.1 * np.count_nonzero(~np.isnan(values)):
-        fix = "; if it is Fahrenheit, add --outdoor-unit F" if unit == "C" else ""
+        fix = f"; if it is Fahrenheit, add {option}" if unit == "C" else ""
         raise column.error(int(too_hot.argmax()), f"is no outdoor temperature in °{unit}{fix}")
     return celsius
 

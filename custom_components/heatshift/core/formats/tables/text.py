@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -30,9 +31,24 @@ _NOT_TEXT = {
 _SNIFF = 4096
 
 
+@dataclass(frozen=True)
+class LoadedText:
+    """Text that stands in for a file, such as a workbook's sheet. Any reader takes it as a path."""
+
+    source: str
+    text: str
+
+    def __fspath__(self) -> str:
+        return self.source
+
+    def __str__(self) -> str:
+        return self.source
+
+
 def read_text(path: FilePath) -> str:
     """Return a file's text with plain line ends, whatever its encoding."""
-    text = _decode(_read_bytes(Path(path)), str(path))
+    name = str(path)
+    text = path.text if isinstance(path, LoadedText) else _decode(_read_bytes(Path(path)), name)
     # Joined files carry a byte-order mark at each seam, and DOS tools end with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if sum(char < "\t" or "\r" < char < " " for char in text[:_SNIFF]) > len(text[:_SNIFF]) / 50:

@@ -23,10 +23,12 @@ _COOLING = re.compile(r"coolstage\d")
 
 
 def is_ecobee(table: Table) -> bool:
+    """Say whether a table is an ecobee report."""
     return bool(table.find_all("systemsetting") or table.find_all("heatstage1"))
 
 
 def read_ecobee(table: Table, options: LogOptions) -> Rows:
+    """Read a report, in which any heat stage counts as the one heater."""
     sensors = _chosen(table, "indoor", options) or [
         index for name in _INDOOR_NAMES for index in table.find_all(name)
     ]

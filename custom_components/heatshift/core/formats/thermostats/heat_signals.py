@@ -26,8 +26,13 @@ _RISES_THAT_SHOW_A_METER = 8
 _METER_WORDS = {"kwh", "wh", "mwh", "gj", "m3", "energy", "meter", "total", "cumulative"}
 
 
-def read_heat(column: TableColumn, time: FloatArray, heat_max: float | None) -> FloatArray:
-    """Read fractions, percentages, words such as `on`, or a signal that is scaled later."""
+def read_heat(
+    column: TableColumn, time: FloatArray, heat_max: float | None
+) -> tuple[FloatArray, bool]:
+    """Read fractions, percentages, words such as `on`, or a signal that is scaled later.
+
+    The second result is true for a meter, whose rate is a signal even if it stays under 1.
+    """
     is_fraction = stem(column.heading) == "heatfraction"
     heat = read_numbers(column, Size.SMALL if is_fraction else Size.ANY, SWITCH_WORDS)
     if (negative := heat < -_ROUNDING).any():
@@ -40,9 +45,9 @@ def read_heat(column: TableColumn, time: FloatArray, heat_max: float | None) -> 
         if (excess := heat > 1 + _ROUNDING).any():
             fix = "is not from 0 to 1; if full heat is 100, say, add --heat-max 100"
             raise column.error(int(excess.argmax()), fix)
-        return np.clip(heat, 0, 1)
+        return np.clip(heat, 0, 1), False
     rate = meter_rate(column, time, heat)
-    return np.maximum(heat if rate is None else rate, 0)
+    return np.maximum(heat if rate is None else rate, 0), rate is not None
 
 
 def read_power(columns: Sequence[TableColumn], time: FloatArray) -> FloatArray:
@@ -100,10 +105,9 @@ def _is_meter(heading: str, time: FloatArray, readings: FloatArray) -> bool:
         is_far_on = np.median(readings) > 100 * np.median(steps[steps > 0])
         return bool(
             are_rare
-            and are_resets
             and not rests_at_zero
-            and (is_named or is_far_on)
-            and rises > 3 * len(falls)
+            and (is_far_on or (is_named and are_resets))
+            and rises >= 3 * len(falls)
         )
     return bool(
         rises >= _RISES_THAT_SHOW_A_METER

@@ -8,20 +8,26 @@ import numpy as np
 
 from ...arrays import FloatArray
 from ...errors import InputError
+from ..grid.outdoors import Weather
+from ..grid.weather_tables import weather_unit
 from ..tables.numbers import MISSING, read_numbers
+from ..tables.sunshine import read_sun
 from ..tables.table import Table, TableColumn, listing
 from ..tables.temperatures import indoor_unit, outdoor_celsius, to_celsius
 from ..tables.time_zones import HOUR
 from ..tables.times import read_timed
-from ..weather import Weather, weather_unit
-from .heat_signals import SWITCH_WORDS
+from .heat_signals import SWITCH_WORDS, meter_rate, read_power
 from .rows import LogOptions, Rows
-from .state_changes import STEP_SECONDS, Changes, grid, heat_of, log_from_changes
+from .state_changes import (
+    MAX_SILENCE_SECONDS,
+    STEP_SECONDS,
+    Changes,
+    grid,
+    heat_of,
+    log_from_changes,
+)
 
 NAMES = ("entityid", "state", "lastchanged", "currenttemperature", "hvacaction")
-
-# A hub that is off records nothing, and so looks like a home in which nothing changes.
-MAX_SILENCE_SECONDS = 24 * HOUR
 
 _OUTDOOR = re.compile(r"outdoor|outside|exteri|external|au(ss|s)en|buiten|utomhus|weather")
 _NOT_TEMPERATURE = re.compile(r"humid|pressure|batter|wind|illumin|signal|dew|apparent|feels")
@@ -29,7 +35,7 @@ _SWITCHES = ("switch.", "binary_sensor.", "input_boolean.")
 
 
 @dataclass(frozen=True, eq=False)
-class _Download:
+class _HistoryFile:
     """One file, with each entity's rows."""
 
     time: FloatArray
@@ -51,11 +57,25 @@ class _Download:
     def heat(self, entity: str) -> FloatArray:
         states = self.column(entity)
         if not entity.startswith("climate."):
-            return np.maximum(read_numbers(states, named=SWITCH_WORDS), 0)
+            heat = read_numbers(states, named=SWITCH_WORDS)
+            rate = meter_rate(states, self.time[self.rows[entity]], heat)
+            return np.maximum(heat if rate is None else rate, 0)
         return np.array(list(map(heat_of, states.cells, self.column(entity, "hvacaction").cells)))
+
+    def power(self, entity: str) -> Changes:
+        time = self.time[self.rows[entity]]
+        return Changes.in_order(time, read_power([self.column(entity)], time))
+
+    def sun(self, entity: str) -> Changes:
+        time, sun = (
+            self.time[self.rows[entity]],
+            read_sun(self.column(entity), HOUR, is_chosen=True),
+        )
+        return Changes.in_order(time, np.full(len(time), np.nan) if sun is None else sun)
 
 
 def is_history(table: Table) -> bool:
+    """Say whether a table is a history download."""
     return bool(table.find_all("entityid"))
 
 
@@ -76,10 +96,12 @@ class HistoryDownloads:
         )
 
     def rows(self) -> Rows:
+        """Return the room's log in five-minute rows."""
         indoor = self._choose("indoor", self._indoor_candidates())
         if indoor is None:
             raise self._unclear("indoor", self._entities)
-        heater = self._choose("heat", self._heat_candidates(indoor))
+        meter, sun = self._choose("power", []), self._choose("sun", [])
+        heater = self._choose("heat", self._heat_candidates(indoor, meter))
         if heater is None:
             raise self._unclear("heat", self._entities)
         outdoor = self._choose("outdoor", [e for e in self._outdoor_candidates() if e != indoor])
@@ -90,6 +112,8 @@ class HistoryDownloads:
             self._changes(heater, lambda file: self._heat(file, heater)),
             None if outdoor is None else self._outdoor(outdoor, self._options.outdoor_unit or unit),
             end=self._times[-1],
+            sun=None if sun is None else self._changes(sun, lambda file: file.sun(sun)),
+            power=None if meter is None else self._changes(meter, lambda file: file.power(meter)),
         )
         if not len(log):
             raise InputError(
@@ -97,7 +121,12 @@ class HistoryDownloads:
             )
         readings = log.time, log.indoor_c, log.outdoor_c, log.heat
         return Rows(
-            self._table.source, *readings, unit, heat_is_signal=heater.startswith("sensor.")
+            self._table.source,
+            *readings,
+            unit,
+            heat_is_signal=heater.startswith("sensor."),
+            sun_w_m2=log.sun_w_m2,
+            power_kw=log.power_kw,
         )
 
     def weather(self, usual_unit: str | None) -> Weather:
@@ -116,7 +145,7 @@ class HistoryDownloads:
         chosen = self._options.columns.get(role, "").strip().lower()
         if chosen in self._entities:
             return chosen
-        if chosen and role != "outdoor":  # The outdoor entity may be in another file.
+        if chosen and role in ("indoor", "heat"):  # The others may be in another file.
             known = listing(self._entities)
             raise InputError(f"{self._table.source} has no entity {chosen!r}; it has {known}")
         if len(candidates) > 1:
@@ -148,7 +177,7 @@ class HistoryDownloads:
         indoors = [entity for entity in self._sensors() if not _OUTDOOR.search(entity)]
         return self._starting("climate.") or [e for e in indoors if "temp" in e] or indoors
 
-    def _heat_candidates(self, indoor: str) -> list[str]:
+    def _heat_candidates(self, indoor: str, meter: str | None) -> list[str]:
         climates = [indoor] if indoor.startswith("climate.") else self._starting("climate.")
         acting = [
             entity
@@ -158,15 +187,15 @@ class HistoryDownloads:
         switches = self._starting("switch.") or [
             entity for entity in self._starting(*_SWITCHES) if re.search("heat|boiler", entity)
         ]
-        return acting or switches or climates
+        return acting or switches or ([meter] if meter else climates)
 
-    def _holding(self, entity: str) -> list[_Download]:
+    def _holding(self, entity: str) -> list[_HistoryFile]:
         return [file for file in self._files if entity in file.rows]
 
     def _fullest(self, entity: str) -> tuple[TableColumn, FloatArray]:
         return max(self._holding(entity), key=lambda f: len(f.rows[entity])).temperatures(entity)
 
-    def _heat(self, file: _Download, entity: str) -> Changes:
+    def _heat(self, file: _HistoryFile, entity: str) -> Changes:
         heat = Changes.in_order(file.time[file.rows[entity]], file.heat(entity))
         if entity.startswith("climate.") and not any(file.column(entity, "hvacaction").cells):
             self._table.note(
@@ -188,13 +217,13 @@ class HistoryDownloads:
     def _temperature(
         self, entity: str, convert: Callable[[TableColumn, FloatArray], FloatArray]
     ) -> Changes:
-        def read(file: _Download) -> Changes:
+        def read(file: _HistoryFile) -> Changes:
             celsius = convert(*file.temperatures(entity))
             return _smooth_statistics(Changes.in_order(file.time[file.rows[entity]], celsius))
 
         return self._changes(entity, read)
 
-    def _changes(self, entity: str, read: Callable[[_Download], Changes]) -> Changes:
+    def _changes(self, entity: str, read: Callable[[_HistoryFile], Changes]) -> Changes:
         """Join an entity's changes, unknown between downloads and while the hub was silent."""
         files = sorted(self._holding(entity), key=lambda file: file.time.min())
         parts = [read(file) for file in files]
@@ -208,7 +237,7 @@ class HistoryDownloads:
         )
 
 
-def _read_download(table: Table, timezone: str | None) -> _Download:
+def _read_download(table: Table, timezone: str | None) -> _HistoryFile:
     entity = table.require("entityid", wanted="entity_id column")
     state = table.require("state", wanted="state column")
     time = table.require("lastchanged", "lastupdated", wanted="last_changed column")
@@ -224,7 +253,7 @@ def _read_download(table: Table, timezone: str | None) -> _Download:
         for index in indices:
             cells = [a or b for a, b in zip(cells, columns[index].cells, strict=True)]
         attributes[name] = replace(columns[state], cells=cells)
-    return _Download(times.moments(timezone), rows, columns[state], attributes)
+    return _HistoryFile(times.moments(timezone), rows, columns[state], attributes)
 
 
 def _count_statistics(changes: Changes) -> int:

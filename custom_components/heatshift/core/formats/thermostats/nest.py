@@ -28,6 +28,7 @@ _SIGNATURE = re.compile(r'"interval_start"+\s*:', re.IGNORECASE)
 
 
 def is_nest(text: str) -> bool:
+    """Say whether text is Nest's runtime export."""
     return _SIGNATURE.search(text, 0, 20_000) is not None
 
 
@@ -48,6 +49,7 @@ def read_nest(table: Table, options: LogOptions) -> Rows:
 
 
 def as_table(source: str, text: str, spelling: Spelling) -> Table:
+    """Wrap the export as a table, whose headings are the keys that are read."""
     return Table(source, text, ",", 0, list(_KEYS), spelling)
 
 

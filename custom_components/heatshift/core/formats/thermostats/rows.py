@@ -10,12 +10,14 @@ import numpy as np
 from ...arrays import FloatArray
 from ...errors import InputError
 from ..log import ThermalLog
+from ..tables.several_series import several_series
 from ..tables.table import TableColumn
 
 ROLES = ("time", "indoor", "outdoor", "heat", "sun", "power", "device")
 
 # More repeated times with other values than a few clock changes could explain: two rooms in a file.
 MAX_CONTRADICTED_SHARE = 0.05
+# Two sensors in one room, or one sensor averaged in two ways, agree to about this.
 SAME_ROOM_K = 0.5
 
 
@@ -123,7 +125,10 @@ def _in_order(rows: Rows) -> _Part:
         repeats = f"repeats a time with other values (rows that do: {len(contradicted)})"
         advice = "add --timezone if the clocks went back then"
         if len(contradicted) > MAX_CONTRADICTED_SHARE * len(real):
-            raise rows.origin.error(
+            table, lines = rows.origin.table, rows.origin.lines
+            first = real[np.argmax(rows.time[real] == rows.time[contradicted[0]])]
+            named = several_series(table, lines[first], lines[contradicted[0]])
+            raise named or rows.origin.error(
                 contradicted[0], f"{repeats}; keep one room a file, or {advice}"
             )
         note = rows.origin.error(contradicted[0], f"{repeats}; kept the first of each; {advice}")

@@ -13,6 +13,8 @@ from ..tables.time_zones import DAY
 
 STEP_SECONDS = 300
 MAX_DAYS = 3660
+# A hub that is off records nothing, and so looks like a home in which nothing changes.
+MAX_SILENCE_SECONDS = DAY
 
 # Defrosting is part of a heat pump's running time; cooling and drying are outside the model.
 _HEAT_BY_ACTION = {
@@ -44,6 +46,7 @@ class Changes:
 
     @classmethod
     def in_order(cls, time: FloatArray, values: FloatArray) -> "Changes":
+        """Build from arrays in any order."""
         order = np.argsort(time, kind="stable")
         return cls(time[order], np.where(np.isfinite(values), values, np.nan)[order])
 

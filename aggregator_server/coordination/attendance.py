@@ -27,16 +27,20 @@ class Attendance:
 
     @property
     def count(self) -> int:
+        """The number of homes that take part."""
         return len(self.present) - len(self.quiet)
 
     @property
     def deserves_a_run(self) -> bool:
+        """Whether so many have arrived that they should not wait for the timetable."""
         return len(self.newcomers) > _SHARE_WORTH_A_RUN * len(self.present)
 
     def takes_part(self, home: str) -> bool:
+        """Say whether a home gets turns."""
         return home in self.present and home not in self.quiet
 
     def hear(self, home: str, now: float) -> None:
+        """Note a message from a home."""
         self.last_heard[home] = now
         if home in self.quiet and self._misses[home] < _MOST_MISSES:
             self.quiet.remove(home)
@@ -46,16 +50,19 @@ class Attendance:
             self.last_arrival = now
 
     def miss(self, home: str) -> None:
+        """Note a missed deadline."""
         if home in self.present:
             self.quiet.add(home)
             self._misses[home] += 1
 
     def forget(self, home: str) -> None:
+        """Drop a home that has left, or whose schedules have run out."""
         self.last_heard.pop(home, None)
         for group in (self.present, self.newcomers, self.quiet):
             group.discard(home)
 
     def call_roll(self, now: float) -> None:
+        """Count everyone but the newcomers absent until they are heard from."""
         self.present, self.quiet, self.last_arrival = set(self.newcomers), set(), now
         self._misses.clear()
 
@@ -65,5 +72,6 @@ class Attendance:
         return sorted(self.present - self.quiet)
 
     def dismiss_quiet(self) -> None:
+        """Count the quiet homes absent, so that they are newcomers when they return."""
         self.present -= self.quiet
         self.quiet.clear()

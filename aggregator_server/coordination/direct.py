@@ -1,17 +1,27 @@
 """Turn-taking with no broker and no delay, for simulations."""
 
 from collections.abc import Iterable, Mapping
+from typing import Protocol
 
-from heatshift.protocol.messages import FromHome
-from heatshift.protocol.participant import Participant
+from heatshift.protocol.messages import FromAggregator, FromHome
 
 from .coordinator import Coordinator
 from .run_record import Ending
 
 
+class Correspondent(Protocol):
+    """A home as `exchange` sees it. A `Participant` is one."""
+
+    def receive(self, message: FromAggregator, now: float, /) -> list[FromHome]:
+        """Handle a message, and return the answers."""
+
+    def poll(self, now: float, /) -> list[FromHome]:
+        """Return whatever is due to be sent."""
+
+
 def exchange(
     coordinator: Coordinator,
-    homes: Mapping[str, Participant],
+    homes: Mapping[str, Correspondent],
     now: float,
     sent: Iterable[tuple[str, FromHome]] = (),
 ) -> None:
@@ -37,7 +47,7 @@ def exchange(
 
 def _deliver(
     coordinator: Coordinator,
-    homes: Mapping[str, Participant],
+    homes: Mapping[str, Correspondent],
     now: float,
     replies: list[tuple[str, FromHome]],
 ) -> bool:
@@ -48,11 +58,11 @@ def _deliver(
         else:
             coordinator.give_up_on(name)
     if output.prices:
-        for home in homes.values():
-            home.receive(output.prices, now)
+        for name, home in homes.items():
+            replies += [(name, reply) for reply in home.receive(output.prices, now)]
         replies += _polled(homes, now)
     return bool(output.messages or output.prices)
 
 
-def _polled(homes: Mapping[str, Participant], now: float) -> list[tuple[str, FromHome]]:
+def _polled(homes: Mapping[str, Correspondent], now: float) -> list[tuple[str, FromHome]]:
     return [(name, message) for name, home in homes.items() for message in home.poll(now)]

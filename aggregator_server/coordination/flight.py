@@ -28,13 +28,16 @@ class Window:
 
     @property
     def size(self) -> int:
+        """How many turns may be in flight."""
         return self._rules.in_flight or int(self._size)
 
     def fit(self, homes: int) -> None:
+        """Set the floor and the ceiling for a round of so many homes."""
         self._largest = max(1.0, min(homes * _LARGEST_SHARE, self._rules.max_in_flight))
         self._resize(self._size)
 
     def note_answer(self, rejected: bool) -> None:
+        """Count an answer, and resize after each windowful."""
         self._answers += 1
         self._rejections += rejected
         if self._answers < _FEWEST_ANSWERS_TO_JUDGE or self._answers < self._size:
@@ -51,6 +54,8 @@ class Window:
 
 @dataclass(slots=True)
 class OpenTurn:
+    """A turn that awaits its answer."""
+
     number: int
     sent: float
     deadline: float
@@ -67,20 +72,29 @@ class Flight:
         self._fresh: OrderedDict[str, OpenTurn] = OrderedDict()
         self._overdue: dict[str, OpenTurn] = {}
         self._review_at = inf
-        self._last_number = 0
+        self._last_number = self._cancelled_up_to = 0
         self._round_trip_s = 0.5
 
     def __len__(self) -> int:
         return len(self._fresh) + len(self._overdue)
 
+    def __contains__(self, home: str) -> bool:
+        return home in self._fresh or home in self._overdue
+
     @property
     def room(self) -> int:
+        """How many more turns may be opened now."""
         return self.window.size - len(self._fresh) - int(self._overdue_weight * len(self._overdue))
 
-    def open(self, home: str, now: float) -> OpenTurn:
+    def new_turn(self, now: float) -> OpenTurn:
+        """Return a turn with the next number."""
         # Microseconds keep turn numbers rising across restarts, with nothing stored.
         self._last_number = max(self._last_number + 1, int(now * 1e6))
-        turn = self._fresh[home] = OpenTurn(self._last_number, now, now + self._deadline_s)
+        return OpenTurn(self._last_number, now, now + self._deadline_s)
+
+    def open(self, home: str, now: float) -> OpenTurn:
+        """Give a home a turn."""
+        turn = self._fresh[home] = self.new_turn(now)
         return turn
 
     def answer(self, home: str, number: int, now: float) -> bool:
@@ -93,10 +107,17 @@ class Flight:
         return True
 
     def cancel(self, home: str) -> None:
+        """Close a home's turn, if it has one."""
         if self._fresh.pop(home, None) is None:
             self._overdue.pop(home, None)
 
-    def cancel_all(self) -> None:
+    def was_cancelled(self, number: int) -> bool:
+        """Say whether a turn is from before `cancel_all`, so that a late answer is no fault."""
+        return number <= self._cancelled_up_to
+
+    def cancel_all(self, now: float) -> None:
+        """Close every turn, including any from before a restart."""
+        self._last_number = self._cancelled_up_to = max(self._last_number, int(now * 1e6))
         self._fresh.clear()
         self._overdue.clear()
 

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from heatshift.protocol.messages import (
+    ROUNDING_KW,
     BadMessageError,
     Fault,
     FromHome,
@@ -13,8 +14,6 @@ from heatshift.protocol.messages import (
 MESSAGE_BURST = 30
 MESSAGE_INTERVAL_S = 1.0
 _SWEEP_INTERVAL_S = 10.0
-# Zones that add up to exactly the enrolled power can exceed it in binary.
-_ROUNDING_KW = 1e-6
 
 
 class Enrolments(Protocol):
@@ -23,8 +22,19 @@ class Enrolments(Protocol):
     def max_kw(self, home: str, /) -> float | None:
         """Return a home's enrolled power, or None if it is unknown or revoked."""
 
+    def feeder(self, home: str, /) -> str | None:
+        """Return the feeder that a home was enrolled on, if any."""
+
     def refresh(self) -> list[str]:
-        """Catch up with enrolment, and return the homes revoked or cut down since the last call."""
+        """Catch up, and return the homes revoked, cut down or moved since the last call."""
+
+
+class OverPowerError(BadMessageError):
+    """A home has declared more than its enrolled power."""
+
+    def __init__(self, schedules: Schedules, max_kw: float) -> None:
+        super().__init__(Fault.OVER_POWER)
+        self.schedules, self.max_kw = schedules, max_kw
 
 
 class Guard:
@@ -42,8 +52,8 @@ class Guard:
             raise BadMessageError(Fault.NOT_ENROLLED)
         self._charge(home, now)
         message = decode_from_home(payload)
-        if isinstance(message, Schedules) and message.power_kw > max_kw + _ROUNDING_KW:
-            raise BadMessageError(Fault.OVER_POWER)
+        if isinstance(message, Schedules) and message.power_kw > max_kw + ROUNDING_KW:
+            raise OverPowerError(message, max_kw)
         return message
 
     def refund(self, home: str) -> None:
@@ -51,8 +61,9 @@ class Guard:
         self._paid_up_at[home] -= MESSAGE_INTERVAL_S
 
     def allows(self, home: str, power_kw: float) -> bool:
+        """Say whether a home is enrolled for so much power."""
         max_kw = self._roster.max_kw(home) if self._roster is not None else float("inf")
-        return max_kw is not None and power_kw <= max_kw + _ROUNDING_KW
+        return max_kw is not None and power_kw <= max_kw + ROUNDING_KW
 
     def _charge(self, home: str, now: float) -> None:
         if now > self._swept + _SWEEP_INTERVAL_S:

@@ -9,19 +9,18 @@ from heatshift.errors import HeatshiftError
 from heatshift.protocol import topics
 from heatshift.protocol.broker import Broker
 from heatshift.protocol.link import Link
-from heatshift.protocol.messages import BadMessageError, Fault, Presence, Prices, Turn, Verdict
+from heatshift.protocol.messages import BadMessageError, Fault, Prices, Receipt, Turn, Verdict
 
 from .coordinator import Coordinator
 from .fast_session import FastSession
-from .guard import Guard
+from .guard import Guard, OverPowerError
+from .rivals import OFFLINE, Herald
 from .store import StorageError, Store
 
 # Changes wait this long for others to share their flush to disk, unless a turn is held up.
 GROUP_COMMIT_S = 0.05
 _STORAGE_RETRY_S = 1.0
 _LONGEST_BACKOFF_S = 5.0
-
-_ONLINE, _OFFLINE = Presence(online=True).encode(), Presence(online=False).encode()
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -38,17 +37,17 @@ class Relay:
         self._coordinator = coordinator
         self._store = store
         self._guard = guard
-        self._url = broker.url
         self._link = Link(
             broker,
             [topics.up("+"), topics.PRESENCE],
             self._on_message,
             self._on_state,
-            will=(topics.PRESENCE, _OFFLINE),
+            will=(topics.PRESENCE, OFFLINE),
             longest_backoff_s=_LONGEST_BACKOFF_S,
             session=FastSession,
         )
-        self._held: list[tuple[str, Turn | Verdict]] = []
+        self.herald = Herald(broker, self._publish_presence)
+        self._held: list[tuple[str, Turn | Verdict | Receipt]] = []
         self._held_prices: Prices | None = None
         self._committed_at = 0.0
         self._step_is_due = False
@@ -61,11 +60,12 @@ class Relay:
     async def __aexit__(self, *_: object) -> None:
         self._stopped = True
         self._commit()
-        self._link.publish(topics.PRESENCE, _OFFLINE, retain=True)
+        self._publish_presence(OFFLINE)
         await self._link.__aexit__()
 
     @property
     def is_working(self) -> bool:
+        """Whether both the broker and the disk are there."""
         return self._link.connected and self.storage_error is None
 
     def step(self, *, commit: bool = False) -> None:
@@ -89,7 +89,7 @@ class Relay:
         self._held_prices = output.prices or self._held_prices
         urgent = output.prices is not None
         for home, message in output.messages:
-            if home in unstored:
+            if home in unstored or isinstance(message, Receipt):
                 self._held.append((home, message))
                 urgent = urgent or isinstance(message, Turn)
             else:
@@ -101,9 +101,11 @@ class Relay:
     def _commit(self) -> None:
         coordinator = self._coordinator
         held, self._held = self._held, []
-        if coordinator.ledger.unstored or coordinator.unstored_runs:
+        entries, runs = coordinator.ledger.unstored, coordinator.unstored_runs
+        events, delivery = coordinator.limits.unstored_events, coordinator.delivery
+        if entries or runs or events or delivery.has_unstored:
             try:
-                self._store.commit(coordinator.ledger.unstored, coordinator.unstored_runs)
+                self._store.commit(entries, runs, events.values(), delivery)
             except StorageError as error:
                 if self.storage_error is None:
                     _LOGGER.error("No verdicts will be given until this is mended: %s", error)
@@ -111,8 +113,7 @@ class Relay:
                 return
             finally:
                 self._committed_at = time.monotonic()
-            coordinator.ledger.unstored.clear()
-            coordinator.unstored_runs.clear()
+            coordinator.mark_stored()
             coordinator.counts["commits"] += 1
         self._release(held)
         if self.storage_error:
@@ -120,7 +121,7 @@ class Relay:
             self.storage_error = None
             coordinator.resume(time.time())
 
-    def _release(self, held: list[tuple[str, Turn | Verdict]]) -> None:
+    def _release(self, held: list[tuple[str, Turn | Verdict | Receipt]]) -> None:
         for home, message in held:
             self._link.publish(topics.down(home), message.encode())
         if self._held_prices is not None:
@@ -131,9 +132,7 @@ class Relay:
         if self._stopped:
             return
         if topic == topics.PRESENCE:
-            # The will of a connection that we have already replaced can come minutes late.
-            if payload == _OFFLINE:
-                self._link.publish(topics.PRESENCE, _ONLINE, retain=True)
+            self.herald.hear(payload)
             return
         coordinator = self._coordinator
         coordinator.counts["messages"] += 1
@@ -143,6 +142,9 @@ class Relay:
             if self.storage_error:
                 raise BadMessageError(Fault.STORAGE_FAILED)
             message = self._guard.admit(home, payload, time.monotonic())
+        except OverPowerError as error:
+            coordinator.refuse(home or "", error.schedules, error.fault, time.time(), error.max_kw)
+            return
         except BadMessageError as error:
             coordinator.dropped[error.fault] += 1
             return
@@ -159,7 +161,10 @@ class Relay:
                 _LOGGER.warning("Will keep trying: %s", error)
             self.broker_error = str(error)
             return
-        _LOGGER.info("Connected to the broker at %s", self._url)
+        _LOGGER.info("Connected to the broker at %s", self._link.node.url)
         self.broker_error = None
-        self._link.publish(topics.PRESENCE, _ONLINE, retain=True)
+        self.herald.connected()
         self._coordinator.resume(time.time())
+
+    def _publish_presence(self, payload: bytes) -> None:
+        self._link.publish(topics.PRESENCE, payload, retain=True)

@@ -3,16 +3,28 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from heatshift.errors import InputError
 from heatshift.protocol.messages import Prices
+from heatshift.slots import MAX_HORIZON_SLOTS
+
+
+def check_horizon(first_slot: int, slots: int, slot_now: int) -> None:
+    """Raise an `InputError` unless a run can cover these slots."""
+    if not (0 < slots <= MAX_HORIZON_SLOTS and abs(first_slot - slot_now) <= MAX_HORIZON_SLOTS):
+        raise InputError("a run must start within 48 hours and last for at most 48")
 
 
 class Phase(StrEnum):
+    """How far a run has got."""
+
     GATHERING = "gathering"
     TAKING_TURNS = "taking_turns"
     CLOSED = "closed"
 
 
 class Ending(StrEnum):
+    """Why a run closed."""
+
     EQUILIBRIUM = "equilibrium"
     TOLERANCE = "tolerance"
     MAX_ROUNDS = "max_rounds"
@@ -25,7 +37,8 @@ class Run:
     """Times are seconds since the Unix epoch, and the arrays start at `first_slot`.
 
     `cost_by_round` is the cost at the first turn, and then that less what accepted proposals had
-    saved by the end of each round. Declarations and passing time do not move it.
+    saved by the end of each round. Declarations and passing time do not move it. It counts a
+    spread but no walls, so it can rise under limits. `bill_saved` counts only billed prices.
     """
 
     id: int
@@ -45,13 +58,18 @@ class Run:
     rejected: int = 0
     passed: int = 0
     timed_out: int = 0
+    market_prices: list[float] | None = None
+    fleet_before_kw: list[float] = field(default_factory=list)
+    bill_saved: float = 0.0
 
     @property
     def end_slot(self) -> int:
+        """The first slot after the run."""
         return self.first_slot + len(self.net_demand_kw)
 
     @property
     def is_open(self) -> bool:
+        """Whether it is gathering or taking turns."""
         return self.phase is not Phase.CLOSED
 
     @property
@@ -61,4 +79,5 @@ class Run:
 
     @property
     def turns(self) -> int:
+        """The number of turns that are over."""
         return self.accepted + self.rejected + self.passed + self.timed_out

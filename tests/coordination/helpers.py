@@ -51,6 +51,10 @@ def running(homes="ab", net_kw=(0, 0, 0, 0), **rules):
     return coordinator
 
 
+def demand_kw(coordinator):
+    return coordinator.pricing.cost(coordinator.run).demand_kw
+
+
 def turns(coordinator, now=NOW):
     coordinator.tick(now)
     return {home: sent for home, sent in coordinator.drain().messages if isinstance(sent, Turn)}

@@ -16,6 +16,7 @@ from tests.coordination.helpers import (
     NOW,
     SLOT,
     declaration,
+    demand_kw,
     move_one_slot,
     plan_of,
     proposal,
@@ -36,7 +37,7 @@ def test_a_proposal_is_judged_against_the_ledger_as_it_is_now():
     assert reply(coordinator, "a", proposal(given["a"], "0100")).accepted
     verdict = reply(coordinator, "b", proposal(given["b"], "0100"))
     assert (verdict.accepted, verdict.held) == (False, 1)
-    assert coordinator.demand_kw(SLOT + 1).tolist() == [3, 3, 0, 0]
+    assert demand_kw(coordinator).tolist() == [3, 3, 0, 0]
 
 
 def test_a_proposal_that_saves_nothing_is_rejected():
@@ -61,7 +62,7 @@ def test_a_declaration_is_recorded_whatever_it_costs_but_an_old_one_is_not():
     assert reply(coordinator, "a", declaration("1111", revision=5)).accepted
     assert reply(coordinator, "a", declaration("0000", revision=4)).held == 5
     assert not reply(coordinator, "a", declaration("0000", revision=5)).accepted
-    assert coordinator.demand_kw(SLOT + 1).tolist() == [3, 3, 3, 3]
+    assert demand_kw(coordinator).tolist() == [3, 3, 3, 3]
 
 
 def test_a_declaration_overtakes_a_proposal_made_before_it():
@@ -87,7 +88,7 @@ def test_elapsed_slots_earn_no_saving():
 def test_an_unanswered_turn_is_repeated_and_then_given_up():
     coordinator = running(in_flight=1)
     first = turns(coordinator)["a"]
-    assert turns(coordinator, NOW + 5) == {"a": first}
+    assert turns(coordinator, NOW + 5) == {"a": first.model_copy(update={"sent": NOW + 5})}
     after_deadline = turns(coordinator, NOW + 31)
     assert list(after_deadline) == ["b"]
     assert not reply(coordinator, "a", proposal(first, "0100"), NOW + 32).accepted
@@ -100,7 +101,7 @@ def test_a_quiet_home_keeps_its_schedule_and_gets_turns_again_once_heard():
     for on in ("0100", "0010"):
         given = turns(coordinator, NOW + 31)
         assert reply(coordinator, "b", proposal(given["b"], on), NOW + 31).accepted
-    assert coordinator.demand_kw(SLOT + 1)[0] == 12
+    assert demand_kw(coordinator)[0] == 12
     reply(coordinator, "a", declaration(), NOW + 32)
     assert list(turns(coordinator, NOW + 32)) == ["a"]
 
@@ -144,7 +145,7 @@ def test_a_home_that_talks_but_never_answers_delays_a_run_only_twice():
 def test_a_change_of_prices_earns_every_home_another_turn():
     coordinator = running("a")
     let_pass(coordinator, turns(coordinator))
-    coordinator.set_net_demand(np.array([9.0, 0, 0, 0]), NOW)
+    coordinator.set_forecast(np.array([9.0, 0, 0, 0]), NOW)
     assert list(turns(coordinator)) == ["a"]
 
 
@@ -154,7 +155,7 @@ def test_a_home_that_leaves_takes_its_demand_and_its_turn_with_it():
     reply(coordinator, "a", declaration("", revision=2))
     assert list(turns(coordinator)) == ["b"]
     assert not reply(coordinator, "a", declaration(revision=1)).accepted
-    assert coordinator.demand_kw(SLOT + 1)[0] == 3
+    assert demand_kw(coordinator)[0] == 3
 
 
 def test_a_schedule_runs_out_and_cannot_be_replayed_once_it_is_deleted():
@@ -181,7 +182,7 @@ def test_demand_returns_exactly_to_zero_whatever_the_powers():
     coordinator, powers_kw = running(""), np.random.default_rng(0).uniform(0.1, 20, 50).tolist()
     for home, power_kw in enumerate(powers_kw):
         coordinator.receive(str(home), declaration(power_kw=power_kw), NOW)
-    assert coordinator.demand_kw(SLOT + 1)[0] == exact_kw(powers_kw).sum()
+    assert demand_kw(coordinator)[0] == exact_kw(powers_kw).sum()
     for home in range(50):
         coordinator.remove(str(home))
     assert not coordinator.ledger.heating_kw.any()
@@ -228,10 +229,10 @@ def test_homes_with_several_zones_flatten_demand(stopping, ending):
     plan = plan_of("111000000000", "111000000000")
     coordinator.open_run(NOW, SLOT + 1, np.zeros(12))
     exchange(coordinator, homes, NOW, [(n, *home.declare(plan, NOW)) for n, home in homes.items()])
-    run, demand_kw = coordinator.run, coordinator.demand_kw(SLOT + 1)
+    run, total_kw = coordinator.run, demand_kw(coordinator)
     assert (run.phase, run.ending) == (Phase.CLOSED, ending)
-    assert run.cost_by_round[-1] == pytest.approx(CURVE.cost(demand_kw))
-    assert (demand_kw == 6).all() == (ending is Ending.EQUILIBRIUM)
+    assert run.cost_by_round[-1] == pytest.approx(CURVE.cost(total_kw))
+    assert (total_kw == 6).all() == (ending is Ending.EQUILIBRIUM)
     assert all(home.in_step and home.prices == run.final_prices for home in homes.values())
 
 

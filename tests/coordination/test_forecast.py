@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from heatshift.errors import InputError
+from heatshift.formats.demand import read_demand
 from heatshift.slots import slot_start
-from heatshift_aggregator.coordination.net_demand import NetDemand
+from heatshift_aggregator.coordination.forecasts import NET_DEMAND, Forecaster, ForecastFile
 from heatshift_aggregator.coordination.opening_times import trigger
 from heatshift_aggregator.coordination.service_settings import Settings
 from tests.coordination.helpers import CURVE, SLOT
@@ -17,31 +18,31 @@ LONDON = ZoneInfo("Europe/London")
 
 def test_gaps_take_an_earlier_day_and_then_the_mean():
     given = {SLOT: 10.0, SLOT + 1 - 96: 20.0, SLOT + 1 - 192: 60.0}
-    forecast = NetDemand(None, "UTC", given).forecast(SLOT, 3)
-    assert forecast.net_demand_mw.tolist() == [10, 20, 30]
+    forecast = Forecaster(NET_DEMAND, None, given).forecast(SLOT, 3)
+    assert forecast.values.tolist() == [10, 20, 30]
     assert forecast.missing.tolist() == [False, True, True]
     assert "0.25 h with no net demand forecast use the same time" in forecast.note
     assert "the mean" in forecast.note
 
 
 def test_with_no_forecast_at_all_net_demand_is_zero_and_that_is_said():
-    forecast = NetDemand(None, "UTC", {}).forecast(SLOT, 2)
-    assert forecast.net_demand_mw.tolist() == [0, 0]
+    forecast = Forecaster(NET_DEMAND, None, {}).forecast(SLOT, 2)
+    assert forecast.values.tolist() == [0, 0]
     assert "no net demand forecast" in forecast.note
 
 
 def test_the_file_is_followed_as_it_changes_and_outlives_being_broken(tmp_path):
     file = tmp_path / "demand.csv"
-    net_demand = NetDemand(file, "UTC", {SLOT + 1: 5.0})
+    net_demand = Forecaster(NET_DEMAND, ForecastFile(file, read_demand), {SLOT + 1: 5.0})
     assert "cannot read" in net_demand.forecast(SLOT, 2).note
     for value in (7, 800):
         rows = [f"{slot_start(SLOT + step).isoformat()},{value}" for step in range(4)]
         file.write_text("\n".join(["time,net_demand_mw", *rows]))
         forecast = net_demand.forecast(SLOT, 2)
-        assert (forecast.net_demand_mw.tolist(), forecast.note) == ([value, 5], None)
+        assert (forecast.values.tolist(), forecast.note) == ([value, 5], None)
     file.write_text("time,net_dem")
     forecast = net_demand.forecast(SLOT, 2)
-    assert forecast.net_demand_mw.tolist() == [800, 5]
+    assert forecast.values.tolist() == [800, 5]
     assert "demand.csv" in forecast.note
 
 
@@ -51,11 +52,11 @@ def test_the_file_is_followed_as_it_changes_and_outlives_being_broken(tmp_path):
 )
 def test_unusable_net_demand_is_refused(first_slot, values):
     with pytest.raises(InputError, match="net demand must"):
-        NetDemand(None, "UTC", {}).merged(first_slot, np.array(values, float), SLOT)
+        Forecaster(NET_DEMAND, None, {}).merged(first_slot, np.array(values, float), SLOT)
 
 
 def test_old_net_demand_is_forgotten():
-    net_demand = NetDemand(None, "UTC", {SLOT - 1000: 1.0})
+    net_demand = Forecaster(NET_DEMAND, None, {SLOT - 1000: 1.0})
     assert net_demand.merged(SLOT, np.array([2.0]), SLOT) == {SLOT: 2}
 
 

@@ -23,7 +23,7 @@ from heatshift.protocol.messages import (
 )
 from heatshift.protocol.plan import Plan
 from heatshift_aggregator.coordination.guard import MESSAGE_BURST, Guard
-from tests.coordination.helpers import NOW, SLOT, declaration, running
+from tests.coordination.helpers import NOW, SLOT, declaration, demand_kw, running
 
 CODE = JoinCode(host="broker.example", port=8883, tls=True, home="a1", secret="s3cret", max_kw=9)
 VERSION_1_CODE = (
@@ -90,8 +90,9 @@ def test_prices_cross_the_wire_exactly_and_are_safe_to_plan_with(values, slope, 
 
 def test_a_home_can_take_the_penalty_out_of_its_prices():
     coordinator, curve = running(net_kw=(9, 0, 30, 0)), CostCurve(1000, 12, peak_limit_mw=0.01)
-    coordinator.set_curve(curve, NOW)
-    expected = curve.generation_prices(coordinator.demand_kw(SLOT + 1))
+    coordinator.pricing.curve = curve
+    coordinator.note_new_terms(NOW)
+    expected = curve.generation_prices(demand_kw(coordinator))
     assert coordinator.drain().prices.without_penalty() == pytest.approx(expected)
 
 

@@ -26,7 +26,8 @@ RULES = Rules(gather_quiet_s=0.1)
 class Roster:
     def __init__(self, **enrolled):
         self.enrolled, self.changed = enrolled, []
-        self.max_kw = self.enrolled.get
+        self.feeders = {}
+        self.max_kw, self.feeder = self.enrolled.get, self.feeders.get
 
     def refresh(self):
         changed, self.changed = self.changed, []

@@ -41,7 +41,7 @@ def test_a_version_1_ledger_always_opens(tmp_path):
 
 
 def test_a_newer_or_damaged_ledger_is_refused_and_left_alone(tmp_path):
-    write_database(tmp_path, "PRAGMA user_version = 2")
+    write_database(tmp_path, "PRAGMA user_version = 3")
     with pytest.raises(StorageError, match="newer version"), Store(tmp_path):
         pass
     (tmp_path / LEDGER_FILE).write_text("rubbish " * 100)

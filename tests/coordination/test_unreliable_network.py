@@ -53,7 +53,7 @@ class Neighbourhood(RuleBasedStateMachine):
         start = max(run.first_slot, self.slot)
         net_kw = np.array(run.net_demand_kw[start - run.first_slot :])
         heating_kw = summed_kw([(e.first_slot, e.zones) for e in entries], start, len(net_kw))
-        return self.coordinator.curve.cost(net_kw + heating_kw)
+        return self.coordinator.pricing.curve.cost(net_kw + heating_kw)
 
     def arrive(self, direction, name, payload):
         if direction == "down":
@@ -111,7 +111,7 @@ class Neighbourhood(RuleBasedStateMachine):
         self.now += 1
         old = self.coordinator
         ledger = Ledger(dict(old.ledger.entries))
-        self.coordinator = Coordinator(old.curve, RULES, ledger=ledger, run=old.run)
+        self.coordinator = Coordinator(old.pricing.curve, RULES, ledger=ledger, run=old.run)
         self.coordinator.resume(self.now)
         self.collect()
 
@@ -144,7 +144,7 @@ class Neighbourhood(RuleBasedStateMachine):
         for name, home in self.homes.items():
             followed = tuple((3.0, to_digits(schedule)) for schedule in home.plan.schedules)
             held = self.coordinator.ledger.entries[name]
-            assert held == (home.revision, home.plan.first_slot, followed)
+            assert held[:3] == (home.revision, home.plan.first_slot, followed)
 
 
 TestNeighbourhood = Neighbourhood.TestCase

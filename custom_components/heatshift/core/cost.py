@@ -160,7 +160,7 @@ class Cost:
         tables = self.tables
         return tuple(
             Wall(cost_terms.past_wall_kw(tables, row, _ALL), tables.wall_slope[row].copy())
-            for row in self._limited(group)
+            for row in self.limited_rows(group)
         )
 
     def signal(self, group: int = FLEET) -> PriceSignal:
@@ -171,11 +171,23 @@ class Cost:
     def change(self, change_kw: FloatArray, group: int = FLEET) -> tuple[float, float]:
         """Return what a home's change adds to cost per hour: with walls, and without."""
         base = costs = cost_terms.base_change(self.tables, _ALL, change_kw)
-        for row in self._limited(group):
+        for row in self.limited_rows(group):
             costs = costs + cost_terms.wall_change(self.tables, row, _ALL, change_kw)
         # Summed in order, as compiled code does, so that both judge a tie alike.
         total = float(np.add.accumulate(costs)[-1])
         return total, total if costs is base else float(base.sum())
+
+    def bill_change(self, change_kw: FloatArray, without_walls: float) -> float:
+        """Return what a change adds to `bill` per hour, given the second figure of `change`."""
+        tables = self.tables
+        if self.curve is None:
+            return float(tables.intercept @ change_kw)
+        if not tables.steep_slope:
+            return without_walls
+        penalty = cost_terms.wall_cost(
+            self.demand_kw - tables.knee_kw, tables.steep_slope, change_kw
+        )
+        return without_walls - float(penalty.sum())
 
     def add(self, change_kw: FloatArray, group: int = FLEET) -> None:
         """Enter a change in a home's load, whatever it costs."""
@@ -211,6 +223,7 @@ class Cost:
             due[:] = True
         return due
 
-    def _limited(self, group: int) -> list[int]:
+    def limited_rows(self, group: int) -> list[int]:
+        """Return those of the fleet and this group that have any limit."""
         rows = (FLEET,) if group == FLEET else (FLEET, group)
         return [row for row in rows if self.has_limit[row]]

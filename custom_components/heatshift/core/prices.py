@@ -13,7 +13,7 @@ from .errors import InputError
 from .slots import SLOT_HOURS
 
 KW_PER_MW = 1000.0
-_QUANTA_PER_KW = 2.0**20
+QUANTA_PER_KW = 2.0**20
 # A penalty that began at the limit would always settle a little above it, and a narrower
 # margin makes a wall so steep that homes block each other.
 PEAK_MARGIN = 0.02
@@ -21,7 +21,7 @@ PEAK_MARGIN = 0.02
 
 def exact_kw(power_kw: ArrayLike) -> FloatArray:
     """Round power to about a milliwatt, in binary, so that sums are exact in any order."""
-    return np.asarray(np.round(np.asarray(power_kw, np.float64) * _QUANTA_PER_KW) / _QUANTA_PER_KW)
+    return np.asarray(np.round(np.asarray(power_kw, np.float64) * QUANTA_PER_KW) / QUANTA_PER_KW)
 
 
 def without_penalty(prices: FloatArray, slopes: Slopes) -> FloatArray:

@@ -72,7 +72,6 @@ class Engine:
         self.next_run: Callable[[], float | None] = lambda: None
         self._settings = settings
         self._roster = roster
-        self._broker_url = broker.url
         runs = store.runs(_RUNS_LATELY)
         self._last_closed = next((run for run in runs if not run.is_open), None)
         self._turnouts = [(run.opened, run.homes) for run in runs]
@@ -170,7 +169,7 @@ class Engine:
             "over_limit": snapshots.over_limit_warning(coordinator, room_kw),
         }
         return ServiceStatus(
-            broker_url=self._broker_url,
+            broker_url=self.relay.broker_url,
             broker_error=self.relay.broker_error,
             storage_error=self.relay.storage_error,
             forecast_note=self._forecast_note,

@@ -16,6 +16,8 @@ MAX_TEXT = 200
 # Heat that was put off is made up within about twice the time for which it was.
 _REBOUND_PER_SLOT = 2
 _SHORTEST_REBOUND, _LONGEST_REBOUND = SLOTS_PER_HOUR, 4 * SLOTS_PER_HOUR
+# A rebound's limit would starve a group that has grown by more than this since it was set.
+_GROWTH = 1.1
 
 
 class EventRequest(NamedTuple):
@@ -52,8 +54,8 @@ class DispatchEvent:
     """An accepted request. Times are seconds since the Unix epoch.
 
     `planned_kw` is the group's plan for these slots before the event bore on it. That and
-    `rebound_kw` are None until homes have planned so far ahead. It is `confirmed` once a run has
-    finished with it.
+    `rebound_kw` are None until homes have planned so far ahead, and are for so many `homes`. It is
+    `confirmed` once a run has finished with it.
     """
 
     id: str
@@ -67,6 +69,7 @@ class DispatchEvent:
     cancelled: float | None = None
     planned_kw: list[float] | None = None
     rebound_kw: float | None = None
+    homes: int = 0
     confirmed: bool = False
 
     @classmethod
@@ -102,8 +105,9 @@ class DispatchEvent:
         the coming day's mean if that is more.
         """
         row, start = ledger.row(self.feeder), self.first_slot - ledger.slot
-        is_planned = ledger.homes_in(row) and ledger.covers(self.end_slot)
-        if self.planned_kw is not None or not is_planned or start > MAX_HORIZON_SLOTS:
+        homes = ledger.homes_in(row)
+        is_due = homes > _GROWTH * self.homes and (start > 0 or self.planned_kw is None)
+        if not (is_due and ledger.covers(self.end_slot) and start <= MAX_HORIZON_SLOTS):
             return self
         load_kw = ledger.load_kw[row]
         ahead_kw = load_kw[max(start, 0) : self.release_slot - ledger.slot]
@@ -113,4 +117,4 @@ class DispatchEvent:
         planned_kw = [float(load_kw[max(start + slot, 0)]) for slot in range(self.slots)]
         mean_kw = float(load_kw[:SLOTS_PER_DAY].mean())
         rebound_kw = max(float(ahead_kw.max()), mean_kw, self.limit_kw)
-        return replace(self, planned_kw=planned_kw, rebound_kw=rebound_kw)
+        return replace(self, planned_kw=planned_kw, rebound_kw=rebound_kw, homes=homes)

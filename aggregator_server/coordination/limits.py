@@ -92,13 +92,16 @@ class Limits:
             if event.cancelled is not None:
                 del self.events[event.id]
 
-    def note_plans(self, ledger: Ledger) -> None:
-        """Drop events that have passed, and hold the rebound of those that homes now plan for."""
+    def note_plans(self, ledger: Ledger) -> bool:
+        """Drop past events, hold the rebound of any that homes now plan for, and say if any was."""
+        changed = False
         for event in list(self.events.values()):
             if event.release_slot <= ledger.slot:
                 del self.events[event.id]
             elif (noted := event.against_plan(ledger)) is not event:
                 self.events[event.id] = self.unstored_events[event.id] = noted
+                changed = True
+        return changed
 
     def confirm_events(self, end_slot: int) -> None:
         """Note that homes have taken their turns with every event that is over by this slot."""

@@ -64,6 +64,11 @@ class Relay:
         await self._link.__aexit__()
 
     @property
+    def broker_url(self) -> str:
+        """The broker, or the node of a cluster that was last in use."""
+        return self._link.node.url
+
+    @property
     def is_working(self) -> bool:
         """Whether both the broker and the disk are there."""
         return self._link.connected and self.storage_error is None

@@ -144,7 +144,6 @@ class RunCycle:
         return now >= max(self._declare_by, self.attendance.last_arrival + patience_s)
 
     def _begin_turns(self, run: Run, now: float) -> None:
-        self.limits.note_plans(self.ledger)
         self.pricing.refresh()
         if not run.cost_by_round:
             cost = self.pricing.cost(run)
@@ -171,6 +170,8 @@ class RunCycle:
             homes = [home for home in homes if group(home) in groups or home in newcomers]
         self._queue, self.round_size = deque(homes), len(homes)
         self._terms_changed, self._accepted_before_round = False, run.accepted
+        if self.limits.note_plans(self.ledger):
+            self.pricing.refresh()
         self.pricing.begin_round(run)
         self._change(run).phase = Phase.TAKING_TURNS
         return bool(homes)

@@ -15,6 +15,7 @@ from ..wishes.timetable import Period
 from .action import Action
 from .auto_off import AutoOff
 from .dial import Dial
+from .heat_pump_habits import PumpHabits, PumpSigns
 from .offset import Offset
 from .readings import HeaterReading
 from .retries import Lag, Retries
@@ -71,8 +72,8 @@ class DriverState:
     dial: Dial = field(default_factory=Dial)
     offset: Offset = field(default_factory=Offset)
     action: Action = field(default_factory=Action)
-    learned: dict[str, float] = field(default_factory=dict)
-    """A heat pump's figures."""
+    pump: PumpHabits = field(default_factory=PumpHabits)
+    signs: PumpSigns = field(default_factory=PumpSigns)
 
 
 class Driver(ABC):

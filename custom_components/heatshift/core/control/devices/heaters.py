@@ -9,6 +9,8 @@ from ..wishes.settings import ZoneSettings
 from .action import Action
 from .cycle import Cycle
 from .driver import Driver, DriverState, Output, Override, Scene
+from .heat_pump import HeatPumpDriver
+from .heat_pump_habits import PumpHabits, PumpSigns
 from .offset import Offset
 from .readings import Readings
 from .switch import SwitchDriver
@@ -29,7 +31,7 @@ class HeatersState(DriverState):
 def _driver(kind: str, settings: ZoneSettings, state: DriverState) -> Driver:
     if kind == "switch":
         return SwitchDriver(state)
-    return ThermostatDriver(state)
+    return HeatPumpDriver(state) if settings.heat_pump else ThermostatDriver(state)
 
 
 class Heaters:
@@ -88,7 +90,7 @@ class Heaters:
         """Drop what was learned by holding the heaters against the room's sensors."""
         for driver in self._all:
             driver.state.offset, driver.state.action = Offset(), Action()
-            driver.state.learned.clear()
+            driver.state.pump, driver.state.signs = PumpHabits(), PumpSigns()
 
     def output(self, scene: Scene) -> Output:
         """Return what they are doing together. The heat is unknown if any one's is."""

@@ -67,6 +67,9 @@ class ThermostatDriver(Driver):
             dial.is_parked = False
         self._learn_offset(seen, scene)
         self._check_action(seen, scene)
+        metered, says = self._metered(scene), bool(self.action) and self.state.action.has_varied
+        running_kw = metered and metered.kw * (metered.heat > 0)
+        self.state.signs.watch(running_kw, says, self._lead_k(seen, scene), scene.elapsed)
         if not is_manual or scene.settings.plan_only:
             return None
         dial.is_parked, room_c = False, self.room_setpoint_c
@@ -285,6 +288,8 @@ class ThermostatDriver(Driver):
         problems = super().problems(scene)
         if self._beyond_cap_seconds >= _OFFSET_NOTICE_SECONDS:
             problems.add(Problem.THERMOSTAT_OFFSET)
+        if self.state.signs.are_clear and not scene.settings.heat_pump:
+            problems.add(Problem.LOOKS_LIKE_HEAT_PUMP)
         return problems
 
 

@@ -33,13 +33,12 @@ LONGEST_HORIZON_SLOTS = 36 * SLOTS_PER_HOUR
 FURTHEST_ARRIVAL_SLOTS = 6 * SLOTS_PER_DAY
 # A compressor needs about half an hour to reach its efficiency, and to earn back a start.
 SHORTEST_PUMP_MINUTES = 30
-# Re-planning corrects errors as they appear, so a margin need only cover this far ahead.
-MARGIN_HOURS = 2.0
+# Each slot starts by checking the room against the plan, so a margin need only cover one.
+MARGIN_HOURS = SLOT_HOURS
 MARGIN_SHARE_OF_BAND = 0.2
 # Homes that all re-planned freely against the same last prices would herd into the same slots.
 # So between turns, leaving the declared schedule must save this share of the mean price.
 LOYALTY = 0.1
-REHEARSED_TURNS = 2
 # Past this share of a slot, a new plan leaves the heater as it is until the next one.
 _COMMITTED_SHARE = 0.5
 _LATE_SECONDS = 60
@@ -93,7 +92,7 @@ class PlanJob:
         priced_slots = self.prices.end_slot - self.slot
         slots = min(max(priced_slots, SHORTEST_HORIZON_SLOTS), LONGEST_HORIZON_SLOTS)
         slots = LONGEST_HORIZON_SLOTS if is_declared else slots
-        model = self.model.for_heater(getattr(self.settings, "heat_pump", False))
+        model = self.model.for_heater(self.settings.heat_pump)
         state = self._state(model)
         plain = self._problem(model, state, slots)
         lower_c = np.maximum(self._with_margin_c(plain.comfort), self._floor_c(model, state, plain))
@@ -200,7 +199,7 @@ class PlanJob:
     def _limits(self) -> RunLimits:
         settings, least = (
             self.settings,
-            SHORTEST_PUMP_MINUTES * getattr(self.settings, "heat_pump", False),
+            SHORTEST_PUMP_MINUTES * self.settings.heat_pump,
         )
         min_on, min_off = (
             max(ceil(60 * max(minutes, least) / SLOT_SECONDS), 1)
@@ -224,13 +223,8 @@ class PlanJob:
         costs = signal.load_costs(promised_kw, np.full((problem.slots, 1), problem.power_kw))
         prices = costs[:, 0] / problem.power_kw
         loyal = PriceSignal(prices - LOYALTY * np.abs(signal.prices).mean() * (share - 0.5))
-        # Real turns will follow, so a few rehearsed ones do instead of a full search.
-        schedule = planner.opening
-        for _ in range(REHEARSED_TURNS):
-            if (better := planner.respond(schedule, loyal)) is None:
-                break
-            schedule = better
-        return schedule
+        better = planner.respond(planner.opening, loyal)
+        return planner.opening if better is None else better
 
     def _promised_kw(self, planner: Planner) -> FloatArray:
         if self.previous is None:

@@ -5,15 +5,16 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import isfinite
 from typing import Any, Literal, Self
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arrays import FloatArray
+from ...formats.grid.surcharges import Surcharges, peak_rates
 from ...learning.sun import SUN_RANGE_W_M2
 from ...plausible import OUTDOOR_RANGE_C
 from ...prices import PriceSignal
-from ...slots import MAX_HORIZON_SLOTS, SLOT_SECONDS, SLOTS_PER_DAY, slot_at, slot_start
+from ...slots import MAX_HORIZON_SLOTS, SLOTS_PER_DAY, slot_at
 from ..stored import dump, parse
 from ..wishes.settings import PeakHours
 from .price_book import PriceBook as PriceBook
@@ -41,6 +42,8 @@ class Outlook:
         self.weather = OutdoorBook()
         self.prices = PriceBook()
         self.sun = SunBook()
+        self.surcharges: Surcharges | None = None
+        """VAT and fees, which are added to prices as they arrive. Set them first."""
         self._outdoor_is_live = False
 
     def dump(self) -> dict[str, Any]:
@@ -106,32 +109,26 @@ class Outlook:
 
     def set_prices(self, first_slot: int, prices: ArrayLike) -> None:
         """Take a tariff's prices per kWh, NaN where unknown. Earlier prices fill the gaps."""
-        self.set_signal(first_slot, PriceSignal(np.asarray(prices, float)))
+        billed = self._with_surcharges(first_slot, np.asarray(prices, float))
+        self._take(first_slot, PriceSignal(billed), billed)
 
     def set_signal(self, first_slot: int, signal: PriceSignal) -> None:
-        """Take an aggregator's prices."""
-        book = self.prices.with_signal(first_slot, signal, without_penalty(signal))
+        """Take an aggregator's prices. Surcharges go on its billed prices alone."""
+        self._take(first_slot, signal, self._with_surcharges(first_slot, without_penalty(signal)))
+
+    def _with_surcharges(self, first_slot: int, prices: FloatArray) -> FloatArray:
+        return self.surcharges.added_to(first_slot, prices) if self.surcharges else prices
+
+    def _take(self, first_slot: int, signal: PriceSignal, billed: FloatArray) -> None:
+        book = self.prices.with_signal(first_slot, signal, billed)
         if book != self.prices:
             self.prices = book
 
     def set_peak_hours(self, now: datetime, tariff: PeakHours) -> None:
         """Price the next three days by the clock. Call it again at least daily."""
         first_slot = slot_at(now) // SLOTS_PER_DAY * SLOTS_PER_DAY
-        slots = range(first_slot, first_slot + 2 * MAX_HORIZON_SLOTS)
-        self.set_prices(first_slot, [_two_rate_price(tariff, slot) for slot in slots])
+        self.set_prices(first_slot, peak_rates(tariff).over(first_slot, 2 * MAX_HORIZON_SLOTS))
 
 
 def _is_plausible(value: float, limits: tuple[float, float] = OUTDOOR_RANGE_C) -> bool:
     return limits[0] <= value <= limits[1]
-
-
-def _two_rate_price(tariff: PeakHours, slot: int) -> float:
-    local = slot_start(slot).astimezone(ZoneInfo(tariff.timezone))
-    if tariff.weekends_off_peak and local.weekday() >= 5:
-        return tariff.off_peak_price
-    minutes = local.hour * 60 + local.minute + np.arange(SLOT_SECONDS // 60)
-    at_peak = np.zeros(len(minutes), bool)
-    for start, end in tariff.peaks:
-        opens, closes = start.hour * 60 + start.minute, end.hour * 60 + end.minute
-        at_peak |= (minutes - opens) % 1440 < (closes - opens) % 1440
-    return float(np.where(at_peak, tariff.peak_price, tariff.off_peak_price).mean())

@@ -7,9 +7,9 @@ from .zone_plan import WARM_WITHIN_K, Plan
 
 # A room this far from its plan, and this many of the model's one-hour errors, has left it.
 DRIFT_K = 0.3
-DRIFT_ERRORS = 2.5
-# Forecasts are issued about this often.
-LONGEST_KEPT_SECONDS = 6 * 3600
+DRIFT_ERRORS = 1.5
+# By then the forecast, the drift and the unused allowance have all moved on.
+LONGEST_KEPT_SECONDS = 4 * 3600
 LOOKAHEAD_SLOTS = 4 * SLOTS_PER_HOUR
 # Less than this is sensor noise, and no reason to plan again even at a bound.
 _NOISE_K = 0.15

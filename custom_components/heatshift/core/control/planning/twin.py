@@ -1,13 +1,14 @@
 """A plain thermostat in a twin of the room, to hold real comfort and real bills against.
 
-The model is linear, so the twin's temperature is the room's own plus the effect of the difference
-in heat. Sun, wind and cooking therefore reach both, whether or not the model knows of them.
+The twin is the model, in the weather that really came, plus whatever the model missed of the room's
+own warming. Wind and cooking therefore reach both.
 """
 
-from dataclasses import dataclass
-from math import isfinite
+from dataclasses import dataclass, field
+from math import ceil, inf, isfinite
 
-from ...heat_pump import CopCurve
+import numpy as np
+
 from ...learning.home_model import HomeModel
 from ...slots import SLOT_SECONDS, SLOTS_PER_DAY
 from ..record import Record
@@ -22,23 +23,44 @@ MOST_ALLOWANCE = 1.5
 """Comfort left unused may raise a plan's allowance to this multiple of the household's."""
 _STEPS = 3  # In a slot: a thermostat's cycles are rarely shorter than five minutes.
 _LONGEST_PREHEAT_SLOTS = 2 * SLOTS_PER_DAY
+# What the model misses is smoothed over an hour. Quicker errors are mostly in its picture of our
+# own heater's pulses, which the twin does not have.
+_MISSED_SLOTS = 4
+# A sensor in its case trails the room by about five minutes, and so hides the peaks of a ripple.
+_SENSOR_LAG_SLOTS = 1 / 3
+# An inverter meets the loss that it has seen, and closes its error in about half an hour.
+_INVERTER_SLOTS = 2
 # After a longer gap than this, the two rooms start alike again.
 _LONGEST_GAP_SLOTS = SLOTS_PER_DAY
 
 
 @dataclass
+class _Body:
+    """A room's two temperatures, and the heat reaching it as a share of gamma."""
+
+    air_c: float = 0.0
+    mass_c: float = 0.0
+    emitted: float = 0.0
+
+    def move(self, model: HomeModel, heat: float, upsilon: float, slots: float = 1.0) -> None:
+        # Within a slot, a lag shows that is too short for the model to have learned.
+        lag_slots = model.lag_slots if slots == 1 else max(model.lag_slots, _SENSOR_LAG_SLOTS)
+        kept = (lag_slots / (1 + lag_slots)) ** slots
+        self.emitted = kept * self.emitted + (1 - kept) * heat
+        air_c, mass_c = model.dynamics.step(self.air_c, self.mass_c, self.emitted, upsilon)
+        self.air_c += (air_c - self.air_c) * slots
+        self.mass_c += (mass_c - self.mass_c) * slots
+
+
+@dataclass
 class ThermostatTwin:
-    """`air_k`, `mass_k` and `emitted` are the twin's less the room's. Keep it across restarts."""
+    """The room and its twin at the start of `slot`. Keep it across restarts."""
 
     slot: int = 0
-    air_k: float = 0.0
-    mass_k: float = 0.0
-    emitted: float = 0.0
-    room_mass_c: float = 0.0
+    room: _Body = field(default_factory=_Body)
+    twin: _Body = field(default_factory=_Body)
+    missed_k: float = 0.0
     heat: float = 0.0
-    """The twin's heat just now, as a share of gamma."""
-    unheated_k: float = 0.0
-    """How the twin's last slot would have gone with no heat, which a heat pump's control trails."""
     preheating_until: float = 0.0
     debt_k_days: float = 0.0
     """The room's real deviation, beyond the twin's and the allowance, that is yet to be made up."""
@@ -66,64 +88,54 @@ class ThermostatTwin:
         if not isfinite(start_c + end_c + outdoor_c + drawn):
             return None
         if not 0 <= past.first_slot - self.slot <= _LONGEST_GAP_SLOTS:
-            self.air_k = self.mass_k = self.emitted = self.heat = self.unheated_k = 0.0
-            self.room_mass_c, self.preheating_until = start_c, 0.0
-        self.slot, model = (
-            past.first_slot + 1,
-            model.for_heater(getattr(settings, "heat_pump", False)),
-        )
-        now = past.first_slot * SLOT_SECONDS
-        period = timetable.at(now + SLOT_SECONDS / 2)
-        target_c = self._target_c(now, start_c, outdoor_c, model, timetable)
-        real_heat = float(model.heat_given(drawn, outdoor_c))
+            self.room, self.twin = _Body(start_c, start_c), _Body(start_c, start_c)
+            self.missed_k = self.heat = self.preheating_until = 0.0
+        self.slot, model = past.first_slot + 1, model.for_heater(settings.heat_pump)
+        # Whatever changed the room in a gap, such as an open window, changed its twin as much.
+        self.twin.air_c += start_c - self.room.air_c
+        self.room.air_c = start_c
+        upsilon = float(model.upsilon(past.first_slot, past.outdoor_c, 0.0, past.sun_w_m2)[0])
+        self.room.move(model, float(model.heat_given(drawn, outdoor_c)), upsilon)
+        self.missed_k += (end_c - self.room.air_c - self.missed_k) / _MISSED_SLOTS
+        self.room.air_c, upsilon = end_c, upsilon + self.missed_k
+        full_heat = float(model.heat_given(1.0, outdoor_c))
         pump = model.cop if settings.heater == "thermostat" else None
-        full_heat, before_c = float(model.heat_given(1.0, outdoor_c)), start_c + self.air_k
-        heat = excess_k = 0.0
+        middle = (self.slot - 0.5) * SLOT_SECONDS
+        period, target_c = timetable.at(middle), self._target_c(middle, outdoor_c, model, timetable)
+        heat, excess_k, reference_c = 0.0, 0.0, period.band.reference_c
         for step in range(_STEPS):
-            room_c = start_c + (end_c - start_c) * step / _STEPS
-            self._control(target_c - room_c - self.air_k, full_heat, model, pump)
-            reference_c = period.band.reference_c
-            excess_k += abs(room_c - reference_c) - abs(room_c + self.air_k - reference_c)
-            self._move(model, room_c, real_heat)
+            room_c = start_c + (end_c - start_c) * ((step + 0.5) / _STEPS + _SENSOR_LAG_SLOTS)
+            excess_k += (abs(room_c - reference_c) - abs(self.twin.air_c - reference_c)) / _STEPS
+            wanted = self._inverter(model, target_c, upsilon) if pump else self._relay(target_c)
+            self.heat = min(max(wanted, 0.0), full_heat)
+            self.twin.move(model, self.heat, upsilon, 1 / _STEPS)
             heat += self.heat / _STEPS
-        self.unheated_k = end_c + self.air_k - before_c - model.gamma * heat
         if is_shifting:
-            self._owe(excess_k / _STEPS, period, settings)
+            self._owe(excess_k, period, settings)
         return settings.power_kw * (pump.draw(heat, outdoor_c) if pump else heat / full_heat)
 
-    def _control(
-        self, short_k: float, full_heat: float, model: HomeModel, pump: CopCurve | None
-    ) -> None:
-        if pump:
-            # An inverter meets the loss that it has seen, and closes its error in about an hour.
-            self.heat = min(max((short_k / 4 - self.unheated_k) / model.gamma, 0.0), full_heat)
-        else:
-            self.heat = full_heat * (short_k > (-HYSTERESIS_K if self.heat else HYSTERESIS_K))
+    def _relay(self, target_c: float) -> float:
+        return inf if self.twin.air_c < target_c + HYSTERESIS_K * (1 if self.heat else -1) else 0.0
 
-    def _move(self, model: HomeModel, room_c: float, real_heat: float) -> None:
-        kept = (model.lag_slots / (1 + model.lag_slots)) ** (1 / _STEPS)
-        self.emitted = kept * self.emitted + (1 - kept) * (self.heat - real_heat)
-        air_k, mass_k = model.dynamics.step(self.air_k, self.mass_k, self.emitted, 0.0)
-        self.air_k += (air_k - self.air_k) / _STEPS
-        self.mass_k += (mass_k - self.mass_k) / _STEPS
-        self.room_mass_c += model.mass_rate * (room_c - self.room_mass_c) / _STEPS
+    def _inverter(self, model: HomeModel, target_c: float, upsilon: float) -> float:
+        air_c = self.twin.air_c
+        unheated_c, _ = model.dynamics.step(air_c, self.twin.mass_c, 0.0, upsilon)
+        return (air_c + (target_c - air_c) / _INVERTER_SLOTS - unheated_c) / model.gamma
 
     def _target_c(
-        self, now: float, room_c: float, outdoor_c: float, model: HomeModel, timetable: Timetable
+        self, middle: float, outdoor_c: float, model: HomeModel, timetable: Timetable
     ) -> float:
         """Return the period's target, or the next one's once that is the only way to be warm."""
-        period = timetable.at(now + SLOT_SECONDS / 2)
-        start, coming = next(timetable.after(now + SLOT_SECONDS / 2), (now, period))
-        slots = round((start - now) / SLOT_SECONDS - model.lag_slots)
+        period = timetable.at(middle)
+        start, coming = next(timetable.after(middle), (middle, period))
+        slots = max(ceil((start - middle) / SLOT_SECONDS - model.lag_slots), 1)
         if coming.band.lower_c <= period.band.lower_c or slots > _LONGEST_PREHEAT_SLOTS:
             return period.target_c
         if self.preheating_until != start:
-            air_c, mass_c = room_c + self.air_k, self.room_mass_c + self.mass_k
-            upsilon = model.upsilon(self.slot - 1, [outdoor_c] * max(slots, 1)).tolist()
-            dynamics, full_heat = model.dynamics, float(model.heat_given(1.0, outdoor_c))
-            for ahead, drive in enumerate(upsilon):
-                air_c, mass_c = dynamics.step(air_c, mass_c, full_heat * (ahead > 0), drive)
-            if air_c >= coming.band.lower_c + HYSTERESIS_K:
+            heat = model.heat_given(np.arange(slots) > 0, outdoor_c)
+            upsilon = model.upsilon(self.slot - 1, np.full(slots, outdoor_c))
+            air_c, _ = model.dynamics.simulate(self.twin.air_c, self.twin.mass_c, heat, upsilon)
+            if air_c[-1] >= coming.band.lower_c + HYSTERESIS_K:
                 return period.target_c
             self.preheating_until = start
         return max(period.target_c, coming.target_c)

@@ -137,6 +137,10 @@ def test_a_heater_that_ramps_up_each_day_is_no_meter(write, heading):
     assert_same(heat_of(write, heading, day * 3).heat, np.tile(day, 3) / 12)
 
 
+def test_a_power_that_only_rises_is_no_meter(write):
+    assert_same(heat_of(write, "heat (W)", (990, 995, 1000)).heat, [0.99, 0.995, 1])
+
+
 def test_a_defrost_counts_as_no_heat(write):
     log = heat_of(write, "heat", (-12, 3000))
     assert_same(log.heat, [0, 1])

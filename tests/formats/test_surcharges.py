@@ -49,6 +49,7 @@ def test_vat_is_on_the_price_and_on_fees_that_lack_it(fees_include_vat, fee):
         ("pricePerMWh", 1000, None),
         ("price_per_kwh", 1, None),
         ("ELECTRICITY PRICE GR (EUR/MWH)", 1000, "EUR"),
+        ("Price (GR) (P/K Wh) ($)", 100, "GBP"),
         ("SPOTPRICEEUR", 1, "EUR"),
         ("Pris (öre/kWh)", 100, None),
         ("Øre/kWh", 100, None),

@@ -115,7 +115,7 @@ DOWNLOADS = (
     ),
     Download(
         "Elexon",
-        ("settlementperiod", "dataprovider|marketindex.*|system(sell|buy)price.*|initial.*outturn"),
+        ("settlementperiod", "dataprovider|volume|marketindex.*|system.*price.*|initial.*outturn"),
         prices=("(marketindex)?price.*", "systembuyprice.*", "systemsellprice.*"),
         demand=("initialdemandoutturn",),
         price_unit="GBP/MWh",

@@ -60,8 +60,8 @@ class PriceUnit:
     def parse(cls, text: str) -> "PriceUnit":
         """Find the unit in text such as `EUR/MWh`, `Price (Rp./kWh)` or `SpotPriceDKK`."""
         # Brackets come first, since `GR` outside them is Greece and not groszy.
-        parts = [*reversed(_BRACKETED.findall(text)), text]
-        return reduce(cls.completed_by, map(_parse, parts))
+        bracketed = sorted(map(_parse, _BRACKETED.findall(text)), key=lambda unit: not unit.kwh)
+        return reduce(cls.completed_by, [*bracketed, _parse(text)])
 
     @property
     def is_unclear(self) -> bool:
@@ -86,6 +86,7 @@ class PriceUnit:
 
 def _parse(text: str) -> PriceUnit:
     plain = unicodedata.normalize("NFKD", _JOINED.sub(" ", text)).lower()
+    plain = re.sub(r"(?<![a-z])([km])[ _]wh", r"\1wh", plain)
     words = _WORD.findall("".join(char for char in plain if not unicodedata.combining(char)))
     kwh = next(map(_KWH.get, reversed(_ENERGY.findall(plain))), None)
     money = match[1] if (match := _MONEY_PER_ENERGY.search(text)) else ""

@@ -37,8 +37,12 @@ def read_time_parts(
     for names in (("year", "month", "day"), ("date",)):
         if all(found := [table.find_all(name) for name in names]):
             columns = table.read(*(each[0] for each in found), hour, *others)
-            dates = map("-".join, zip(*(columns[each[0]].cells for each in found), strict=True))
-            clocks = (cell if ":" in cell else f"{cell}:00" for cell in columns[hour].cells)
+            *parts, hours = (
+                [cell.removesuffix(".0") for cell in columns[index].cells]
+                for index in (*(each[0] for each in found), hour)
+            )
+            dates = map("-".join, zip(*parts, strict=True))
+            clocks = (cell if ":" in cell else f"{cell}:00" for cell in hours)
             cells = list(map(" ".join, zip(dates, clocks, strict=True)))
             return read_times(replace(columns[hour], cells=cells)), columns
     return None

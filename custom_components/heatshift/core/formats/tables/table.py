@@ -12,6 +12,7 @@ from ...errors import InputError
 from ..spelling import FileOptions, Spelling
 from .dates import looks_like_time
 
+# Beyond any real export's, and small enough that a file which is no table is refused quickly.
 MAX_TITLE_LINES = 100
 MAX_FOOTER_ROWS = 20
 MAX_LINE_LENGTH = 20_000

@@ -9,6 +9,7 @@ from .table import TableColumn, words
 # No lived-in room is usually over 35 °C or under 45 °F (7 °C); between them either could be true.
 WARMEST_ROOM_C = 35
 COLDEST_ROOM_F = 45
+# A column that is often above this is in Fahrenheit, or is no weather.
 HOTTEST_WEATHER_C = 50
 
 _UNITS = {"c": "C", "degc": "C", "celsius": "C", "f": "F", "degf": "F", "fahrenheit": "F"}

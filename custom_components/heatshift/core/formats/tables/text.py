@@ -11,6 +11,7 @@ from ...errors import InputError
 
 FilePath: TypeAlias = str | PathLike[str]
 
+# Ten years of five-minute rows fit, and reading them stays within a hub's memory.
 MAX_BYTES = 128_000_000
 MAX_LINES = 2_000_000
 MAX_FILES = 200

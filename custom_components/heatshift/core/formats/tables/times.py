@@ -154,8 +154,9 @@ def read_times(column: TableColumn, usual_order: str | None = None) -> Times:
 
 def _spelled_out(cells: Sequence[str]) -> Sequence[str]:
     """Turn `2025010806` into a date and hour if every cell is one, as Unix times would not be."""
-    if not all(map(_COMPACT.fullmatch, cells)):
+    if not all(_COMPACT.fullmatch(cell.removesuffix(".0")) for cell in cells):
         return cells
+    cells = [cell.removesuffix(".0") for cell in cells]
     return [
         f"{c[:4]}-{c[4:6]}-{c[6:8]} {c[8:10]}:{c[10:12] or '00'}:{c[12:] or '00'}" for c in cells
     ]

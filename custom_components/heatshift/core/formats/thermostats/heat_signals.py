@@ -14,6 +14,7 @@ SWITCH_WORDS = {
     **dict.fromkeys(("off", "false", "no", "idle"), 0.0),
 }
 
+# A share that was rounded to two decimals may be this far outside 0 to 1.
 _ROUNDING = 0.005
 # A heat meter runs backwards in a defrost, which takes back a small part of what it delivered.
 _MOST_DEFROST_SHARE = 0.25
@@ -22,6 +23,7 @@ _MOST_KW = 100
 _KW_BY_UNIT = {"kw": 1.0, "kwh": 1.0, "w": 0.001, "watt": 0.001, "watts": 0.001, "wh": 0.001}
 # A meter may start again each day; a boiler that ramps up and stops falls far more often.
 _LEAST_SECONDS_BETWEEN_RESETS = 20 * HOUR
+# No heater's output goes up this often without once coming down.
 _RISES_THAT_SHOW_A_METER = 8
 _METER_WORDS = {"kwh", "wh", "mwh", "gj", "m3", "energy", "meter", "total", "cumulative"}
 
@@ -52,15 +54,14 @@ def read_heat(
 
 def read_power(columns: Sequence[TableColumn], time: FloatArray) -> FloatArray:
     """Return the sum in kW of columns of power, of energy by step, or of meter readings."""
-    total: FloatArray = np.sum(
-        [in_kw(column, time, read_numbers(column, Size.ANY)) for column in columns], axis=0
-    )
+    total: FloatArray = np.sum([_in_kw(column, time) for column in columns], axis=0)
     return total
 
 
-def in_kw(column: TableColumn, time: FloatArray, values: FloatArray) -> FloatArray:
+def _in_kw(column: TableColumn, time: FloatArray) -> FloatArray:
     """Convert a column's values by the unit in its heading, or else by their size."""
     unit = next((word for word in reversed(words(column.heading)) if word in _KW_BY_UNIT), "")
+    values = read_numbers(column, Size.SMALL if unit == "kw" else Size.ANY)
     if (rate := meter_rate(column, time, values)) is not None:
         values = rate
     elif unit.endswith("h"):
@@ -94,14 +95,15 @@ def meter_rate(column: TableColumn, time: FloatArray, values: FloatArray) -> Flo
 def _is_meter(heading: str, time: FloatArray, readings: FloatArray) -> bool:
     steps = np.diff(readings)
     rises, falls = np.count_nonzero(steps > 0), time[1:][steps < 0]
-    if rises < 2 or readings.max() <= 1:
+    is_named = bool(_METER_WORDS & set(words(heading)))
+    is_rate = "%" in heading or {"w", "kw"} & set(words(heading))
+    if rises < 2 or readings.max() <= 1 or is_rate:
         return False
     if len(falls):
         are_rare = len(falls) <= 1 + (time[-1] - time[0]) / _LEAST_SECONDS_BETWEEN_RESETS
         # A heater that ramps up once a day also falls rarely, but it then rests at zero.
         rests_at_zero = np.count_nonzero(readings == 0) > len(readings) / 3
         are_resets = (readings[1:][steps < 0] < readings[:-1][steps < 0] / 2).all()
-        is_named = bool(_METER_WORDS & set(words(heading)))
         is_far_on = np.median(readings) > 100 * np.median(steps[steps > 0])
         return bool(
             are_rare
@@ -112,5 +114,5 @@ def _is_meter(heading: str, time: FloatArray, readings: FloatArray) -> bool:
     return bool(
         rises >= _RISES_THAT_SHOW_A_METER
         or readings[0] > 10 * (readings[-1] - readings[0])
-        or _METER_WORDS & set(words(heading))
+        or is_named
     )

@@ -12,6 +12,7 @@ from ..log import ThermalLog
 from ..tables.time_zones import DAY
 
 STEP_SECONDS = 300
+# Ten years. A longer span is a wrong date, and its rows would fill the memory.
 MAX_DAYS = 3660
 # A hub that is off records nothing, and so looks like a home in which nothing changes.
 MAX_SILENCE_SECONDS = DAY

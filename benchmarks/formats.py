@@ -1,4 +1,4 @@
-"""How the log readers' time and memory grow from 60 to 600 days."""
+"""How the readers' time and memory grow from 60 to 600 days."""
 
 import json
 import tempfile
@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from heatshift.formats.logs import read_logs
+from heatshift.formats.prices import read_prices
 
 SHORT_DAYS, LONG_DAYS = 60, 600
 START = datetime(2024, 1, 1, tzinfo=UTC)
@@ -37,6 +38,12 @@ def nest(at: datetime, indoor: float, heat: float) -> str:
     return json.dumps(used | {f"other_field_{index}": 0 for index in range(40)})
 
 
+def entsoe(at: datetime, indoor: float, heat: float) -> str:
+    period = (f"{at + timedelta(minutes=ahead):%d/%m/%Y %H:%M:%S}" for ahead in (0, 15))
+    return f"{' - '.join(period)},BZN|NL,Without Sequence,{200 * heat:.2f}"
+
+
+Reader = Callable[..., object]
 Row = Callable[[datetime, float, float], str]
 FORMATS: dict[str, tuple[str, Row, int]] = {
     "plain": ("time,indoor_c,outdoor_c,heat_fraction", plain, 5),
@@ -48,6 +55,7 @@ FORMATS: dict[str, tuple[str, Row, int]] = {
         5,
     ),
     "Nest": ("", nest, 15),
+    "ENTSO-E prices": ("MTU (UTC),Area,Sequence,Day-ahead Price (EUR/MWh)", entsoe, 15),
 }
 
 
@@ -60,13 +68,13 @@ def write(path: Path, header: str, row: Row, minutes: int, days: int) -> None:
     path.write_text("\n".join((header, *rows)))
 
 
-def measure(path: Path) -> tuple[float, float]:
+def measure(read: Reader, path: Path) -> tuple[float, float]:
     """Return CPU seconds and peak megabytes, from separate reads because tracing is slow."""
     started = time.process_time()
-    read_logs(path, timezone="UTC")
+    read(path, timezone="UTC")
     seconds = time.process_time() - started
     tracemalloc.start()
-    read_logs(path, timezone="UTC")
+    read(path, timezone="UTC")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return seconds, peak / 1e6
@@ -78,11 +86,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "log"
         for name, shape in FORMATS.items():
+            read: Reader = read_prices if "prices" in name else read_logs
             write(path, *shape, SHORT_DAYS)
-            read_logs(path)  # Pays for NumPy's lazy imports.
-            short_s, short_mb = measure(path)
+            read(path)  # Pays for NumPy's lazy imports.
+            short_s, short_mb = measure(read, path)
             write(path, *shape, LONG_DAYS)
-            long_s, long_mb = measure(path)
+            long_s, long_mb = measure(read, path)
             times = f"{long_s:.1f} s | {long_s / short_s:.1f}x"
             print(
                 f"| {name} | {times} | {long_mb:.0f} MB | {long_mb / short_mb:.1f}x |", flush=True

@@ -11,7 +11,8 @@ _Result = TypeVar("_Result")
 class Decorator(Protocol):
     """Changes a function's parameters, and leaves its result."""
 
-    def __call__(self, command: Callable[..., _Result]) -> Callable[..., _Result]: ...
+    def __call__(self, command: Callable[..., _Result]) -> Callable[..., _Result]:
+        """Return the function with its new parameters."""
 
 
 def with_options(

@@ -148,6 +148,7 @@ ODD_CELLS = st.sampled_from(
         *("", "0", "1", "-1", "20.5", "1e300", "nan", "on", '"', "é", "06:30", "24:00", "99999"),
         *("2025-01-01", "2025-03-30 01:30", "2025-10-26 01:30", "1/2/25 7pm", "1700000000"),
         *("9999-12-31", "0001-01-01T00:00+05:00", "climate.a", "switch.b", "sensor.outdoor"),
+        *("00:00-01:00", "2025-01-01 01:00 - x", "2025010106", "EUR/MWh", "DK1", "time"),
     ]
 )
 SHAPES = [
@@ -158,6 +159,11 @@ SHAPES = [
     (read_demand, "SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND,TSD", "2025-01-01,1,9,9"),
     (read_demand, "time,net_demand_mw,a,b", "2025-01-01T00:00Z,9,,"),
     (read_weather, "time,outdoor_c,shortwave_radiation,a", "2025-01-01,9,0,"),
+    (read_logs, "time,indoor,power,sun", "2025-01-01 00:00,20,1,0"),
+    (read_prices, "date,time,price,unit", "2025-01-01,00:00 - 01:00,9,ct"),
+    (read_prices, "MTU (CET/CEST),Area,Day-ahead Price,Currency", "1.1.25 0:00 - 1.1.25 1:00,A,9,"),
+    (read_demand, "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP", "VIC1,2025/01/01 00:05:00,9,9"),
+    (read_weather, "date,hour,temp,tsun", "2025-01-01,6,9,0"),
     (read_comfort, "time,lower_c,upper_c,occupied", "06:30,19,22,1"),
 ]
 

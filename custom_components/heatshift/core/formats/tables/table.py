@@ -171,9 +171,14 @@ class Table:
         cells: dict[int, list[str]] = {index: [] for index in (time, *others) if index is not None}
         places, lines, name = {index: index for index in cells}, [], self.headings[time]
         for line, row in self.rows():
-            if name and (name in row or row[time].strip() == name) and not _has_date(row):
-                places = self._places_under(line, row, cells)
-            elif places and any(row[place].strip() for place in places.values()):
+            stamp = row[places.get(time, time)].strip()
+            if not stamp[:1].isdigit():  # Most rows need no closer look.
+                if name and name in (stamp, *row) and not _has_date(row):
+                    places = self._places_under(line, row, cells)
+                    continue
+                if not any(row[place].strip() for place in places.values()):
+                    continue
+            if places:
                 lines.append(line)
                 for index, place in places.items():
                     cells[index].append(row[place].strip(_PADDING))

@@ -63,7 +63,7 @@ class Rows:
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class _InOrder:
     source: str
     time: FloatArray
     values: FloatArray  # indoor, outdoor, heat, sun, power
@@ -109,7 +109,7 @@ def _first_known(time: FloatArray, values: FloatArray) -> tuple[FloatArray, Floa
     return distinct, merged, first_rows.tolist()
 
 
-def _in_order(rows: Rows) -> _Part:
+def _in_order(rows: Rows) -> _InOrder:
     real = np.flatnonzero(~np.isnan(rows.time))
     if not len(real):
         raise InputError(f"{rows.source} has no readings")
@@ -118,7 +118,7 @@ def _in_order(rows: Rows) -> _Part:
     given = np.array([rows.indoor_c, rows.outdoor_c, rows.heat, *extras])[:, real]
     time, values, first_rows = _first_known(rows.time[real], given)
     if rows.origin is None:
-        return _Part(rows.source, time, values, [])
+        return _InOrder(rows.source, time, values, [])
     kept = values[:, np.searchsorted(time, rows.time[real])]
     contradicted = real[(np.abs(given - kept) > 1e-9).any(axis=0)]
     if len(contradicted):
@@ -134,10 +134,10 @@ def _in_order(rows: Rows) -> _Part:
         note = rows.origin.error(contradicted[0], f"{repeats}; kept the first of each; {advice}")
         rows.origin.table.notes.append(str(note))
     cells = rows.origin.cells
-    return _Part(rows.source, time, values, [cells[row] for row in real[first_rows]])
+    return _InOrder(rows.source, time, values, [cells[row] for row in real[first_rows]])
 
 
-def _with_gaps(part: _Part, step: float | None) -> _Part:
+def _with_gaps(part: _InOrder, step: float | None) -> _InOrder:
     """Mark where rows are missing, so that one row's heat is not stretched over the hole."""
     if step is None:
         return part
@@ -145,14 +145,14 @@ def _with_gaps(part: _Part, step: float | None) -> _Part:
     time = np.insert(part.time, holes + 1, part.time[holes] + step)
     values = np.insert(part.values, holes + 1, np.nan, axis=1)
     written = np.insert(np.array(part.written, object), holes + 1, "").tolist()
-    return _Part(part.source, time, values, written)
+    return _InOrder(part.source, time, values, written)
 
 
-def _median_step(part: _Part) -> float:
+def _median_step(part: _InOrder) -> float:
     return float(np.median(np.diff(part.time))) if len(part.time) > 1 else math.inf
 
 
-def _require_same_room(finer: _Part, other: _Part) -> None:
+def _require_same_room(finer: _InOrder, other: _InOrder) -> None:
     if finer.time[0] > other.time[-1] or other.time[0] > finer.time[-1]:
         return
     nearest = np.minimum(np.searchsorted(finer.time, other.time), len(finer.time) - 1)

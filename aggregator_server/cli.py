@@ -9,14 +9,15 @@ from typing import Annotated
 
 import typer
 
-from heatshift.errors import HeatshiftError, InputError
+from heatshift.errors import HeatshiftError
 
-from .access import enrolment, home_lists, mosquitto
-from .access.applicants import Applicant, clean_name
+from . import home_commands
+from .access import backups
+from .access.brokers import kind_of, mosquitto
 from .access.folder import Folder, find_folder, require_folder
-from .access.registry import Registry
-from .access.setup import initialise
+from .access.setup import homes_of_another_broker, initialise
 from .config import BrokerConfig, is_loopback
+from .home_commands import FolderOption, count_of_homes
 
 app = typer.Typer(
     help="Coordinate electrically heated homes, so that cheap hours do not become new peaks.",
@@ -27,19 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-FolderOption = Annotated[
-    Path | None,
-    typer.Option(
-        "--dir",
-        envvar="HEATSHIFT_DIR",
-        metavar="DIR",
-        help="The folder that init made. By default, the one that you are in or just above.",
-    ),
-]
-ListOption = Annotated[
-    Path | None,
-    typer.Option("--from", metavar="FILE", help="A CSV file of homes, for many at once."),
-]
+DataOption = Annotated[Path | None, typer.Option(metavar="DIR", help="Where the ledger is.")]
 
 
 @app.command()
@@ -52,7 +41,7 @@ def serve(
     net_demand: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A forecast of net demand.")
     ] = None,
-    data: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the ledger is.")] = None,
+    data: DataOption = None,
     host: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="HTTP's address; by default loopback.")
     ] = None,
@@ -60,15 +49,33 @@ def serve(
         int | None,
         typer.Option(min=0, max=65535, metavar="N", help="HTTP's port; by default 8080 if free."),
     ] = None,
+    prices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Market prices, in place of the cost curve.")
+    ] = None,
+    spread: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="How firmly homes on a market are kept apart; 0 for not."),
+    ] = None,
+    fleet_limit: Annotated[
+        float | None, typer.Option(metavar="MW", help="The room for all the homes' heating.")
+    ] = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Use made-up prices, feeders and history. Keep nothing.")
+    ] = False,
 ) -> None:
     """Run the aggregator, its API and its dashboard.
 
     With no config and no --broker, it starts a broker of its own on loopback.
     """
-    from .serving import Overrides, serve
+    from .serving import serve, serve_demo
+    from .start_settings import Overrides
 
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
-    serve(find_folder(directory), Overrides(broker, data, net_demand, host, port))
+    overrides = Overrides(broker, data, net_demand, host, port, prices, spread, fleet_limit)
+    if demo:
+        serve_demo(overrides)
+    else:
+        serve(find_folder(directory), overrides)
 
 
 @app.command()
@@ -82,121 +89,86 @@ def init(
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="Such as Europe/London [UTC].")
     ] = None,
+    node: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HOST[:PORT]", help="Give three, for a cluster of NATS servers."),
+    ] = None,
 ) -> None:
-    """Write a config, certificates and Mosquitto's config into DIR.
+    """Write a config, certificates and the broker's config into DIR.
 
     Run it again after changing the broker's settings or moving DIR. It never replaces a secret.
     """
     folder = Folder(directory)
     existed = folder.config.exists()
-    broker = initialise(folder, host, port, timezone)
+    broker = initialise(folder, host, port, timezone, node or ())
+    name = kind_of(broker).NAME
     if existed:
-        print(
-            f"Kept the config, secrets and homes in {folder.path}, and renewed Mosquitto's files."
-        )
-        print("If Mosquitto is running, restart it.")
+        print(f"Kept the config, secrets and homes in {folder.path}, and renewed {name}'s files.")
+        print(f"If {name} is running, restart it.")
     else:
         print(_next_steps(folder, broker))
-
-
-@app.command()
-def enroll(
-    name: Annotated[str | None, typer.Argument(help="Your own label for the home.")] = None,
-    max_kw: Annotated[
-        float | None, typer.Option(metavar="P", help="The most that its heaters draw together.")
-    ] = None,
-    source: ListOption = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A new CSV file for the join codes.")
-    ] = None,
-    replace: Annotated[
-        bool,
-        typer.Option("--replace", help="Give an enrolled home a new code, ending its old one."),
-    ] = False,
-    directory: FolderOption = None,
-) -> None:
-    """Enrol a home and print its join code.
-
-    For many homes, give --from a CSV file with the columns name and max_kw, and --out.
-    """
-    folder = require_folder(directory)
-    applicants = _applicants(name, max_kw, source)
-    if out is not None:
-        enrolment.enrol_to_file(folder, applicants, out, replace=replace)
-        _reload_broker(folder)
-        print(f"Enrolled {_count(len(applicants))}. The join codes are in {out}: keep it secret.")
-    elif source is not None:
-        raise InputError("--from needs --out FILE, to hold the join codes")
-    else:
-        code = enrolment.enrol(folder, applicants[0], replace=replace)
-        _reload_broker(folder)
-        print(code)
-
-
-@app.command()
-def revoke(
-    names: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME]...", help="Homes' names or ids.")
-    ] = None,
-    source: ListOption = None,
-    directory: FolderOption = None,
-) -> None:
-    """Cut homes off, and take their schedules out of the ledger."""
-    folder = require_folder(directory)
-    if bool(names) == bool(source):
-        raise InputError("give either the names of homes, or --from FILE")
-    homes = enrolment.revoke(folder, home_lists.read_names(source) if source else names or [])
-    _reload_broker(folder)
-    print(f"Revoked {homes[0].name if len(homes) == 1 else _count(len(homes))}.")
-
-
-@app.command()
-def homes(directory: FolderOption = None) -> None:
-    """Print the enrolled homes as CSV."""
-    with Registry(require_folder(directory).registry) as registry:
-        rows = ((home.name, home.id, home.max_kw) for home in registry.by_name())
-        sys.stdout.writelines(home_lists.csv_lines(("name", "id", "max_kw"), rows))
-
-
-def _applicants(name: str | None, max_kw: float | None, source: Path | None) -> list[Applicant]:
-    if source is not None and name is None:
-        return home_lists.read_applicants(source, max_kw)
-    if name is None or source is not None:
-        raise InputError("give either a home's name, or --from FILE")
-    if max_kw is None:
-        raise InputError("--max-kw is needed: the most that the home's heaters draw together")
-    return [Applicant(clean_name(name), max_kw)]
-
-
-def _reload_broker(folder: Folder) -> None:
-    if not mosquitto.reload_broker(folder):
+    if stranded := homes_of_another_broker(folder, broker):
         print(
-            "Note: found no running Mosquitto to tell. A broker that is running elsewhere, or as "
-            f"another user, must reload {folder.passwords}.",
-            file=sys.stderr,
+            f"{name} cannot check the secrets of {count_of_homes(stranded)} enrolled for another "
+            "broker. Give them new codes:\n\n"
+            "  heatshift-aggregator homes > homes.csv\n"
+            "  heatshift-aggregator enroll --from homes.csv --replace --out codes.csv"
         )
 
 
-def _count(homes: int) -> str:
-    return "1 home" if homes == 1 else f"{homes:,} homes"
+for _command in (
+    home_commands.enroll,
+    home_commands.move,
+    home_commands.revoke,
+    home_commands.homes,
+):
+    app.command()(_command)
+
+
+@app.command()
+def backup(
+    out: Annotated[Path, typer.Argument(metavar="FILE", help="A new zip file.")],
+    directory: FolderOption = None,
+    data: DataOption = None,
+) -> None:
+    """Save the config, secrets, homes and ledger in one file. This is safe while serving."""
+    folder = require_folder(directory)
+    backups.back_up(folder, out, data)
+    print(f"Saved {folder.path} in {out}. It holds every secret: keep it safe.")
+
+
+@app.command()
+def restore(
+    source: Annotated[Path, typer.Argument(metavar="FILE", help="What backup wrote.")],
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")],
+) -> None:
+    """Make an aggregator's folder from a backup. Homes keep their join codes."""
+    folder = Folder(directory)
+    backups.restore(source, folder)
+    print(f"Restored {folder.path}. Start the broker and 'serve' there.")
+    print("A home that was revoked after the backup is enrolled again: revoke it once more.")
+    if (outside := folder.path / backups.OUTSIDE).exists():
+        print(f"Files that the config names outside the folder have copies in {outside}.")
 
 
 def _next_steps(folder: Folder, broker: BrokerConfig) -> str:
     lines = [
-        f"Made {folder.path}. Set your costs and net demand in its {folder.config.name}, then:",
+        f"Made {folder.path}. Set your prices and limits in its {folder.config.name}, then:",
         "",
         f"  cd {shlex.quote(str(folder.path))}",
-        "  mosquitto -c mosquitto.conf &",
+        *(f"  {command} &" for command in kind_of(broker).start_commands(folder, broker)),
         '  heatshift-aggregator enroll "1 High Street" --max-kw 9',
         "  heatshift-aggregator serve",
     ]
-    if is_loopback(broker.host):
+    if all(is_loopback(host) for host, _ in broker.addresses()):
         lines += [
             "",
             "Only this machine can reach the broker. Before you enrol real homes, set its public",
             f"name as the host under [broker] in {folder.config.name}, and run init again.",
         ]
-    if mosquitto.broker_user(folder) == "root":
+    elif broker.nodes:
+        lines += ["", "Each node runs on its own machine, with a copy of ca.crt and broker/."]
+    if not broker.nodes and mosquitto.broker_user(folder) == "root":
         lines += [
             "",
             "Mosquitto will stay root, since it has no account that can enter this folder.",
@@ -206,6 +178,7 @@ def _next_steps(folder: Folder, broker: BrokerConfig) -> str:
 
 
 def main() -> None:
+    """Run the command, and give any failure as one line."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A home's name may have letters that the terminal's encoding lacks.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -23,8 +23,9 @@ import httpx
 import psutil
 
 from heatshift.protocol.join_code import JoinCode
+from heatshift.protocol.link import open_any
 from heatshift.protocol.session import Session
-from heatshift.slots import SLOT_SECONDS, slot_start
+from heatshift.slots import SLOT_SECONDS, SLOTS_PER_DAY, slot_start
 from heatshift_aggregator.access.folder import Folder
 from heatshift_sim.scenarios import Scenario, make_fleet
 
@@ -33,19 +34,21 @@ SIMULATOR = str(Path(sys.executable).with_name("heatshift-sim"))
 MOSQUITTO = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
 MAX_KW = 21
 PATIENCE_S = 900
-SLOTS_A_DAY = 96
 
 
 def show(what: str, figure: str) -> None:
+    """Print a row of the table."""
     print(f"| {what} | {figure} |", flush=True)
 
 
 def free_port() -> int:
+    """Return a port that nothing on loopback listens on."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return int(probe.getsockname()[1])
 
 
 def wait_until(condition: Callable[[], object]) -> None:
+    """Wait, or give up after a quarter of an hour."""
     deadline = time.monotonic() + PATIENCE_S
     while not condition():
         if time.monotonic() > deadline:
@@ -62,6 +65,7 @@ def operate(folder: Folder, *arguments: object) -> tuple[str, float]:
 
 @contextmanager
 def running(*command: object) -> Iterator[psutil.Popen]:
+    """Run a program for the length of a `with`."""
     quiet = subprocess.DEVNULL
     with psutil.Popen(list(map(str, command)), stdout=quiet, stderr=quiet) as process:
         try:
@@ -71,13 +75,31 @@ def running(*command: object) -> Iterator[psutil.Popen]:
                 process.terminate()
 
 
-def enrol_in_bulk(place: Path, homes: int, port: int) -> tuple[Folder, float]:
+def allow_open_files(count: int) -> None:
+    """Raise the limit, for this process and those that it starts."""
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(count, most), most))
+
+
+def mosquitto_folder(place: Path, port: int) -> Folder:
+    """Run `init` in a new folder."""
     place.mkdir()
-    folder = Folder(place)
-    operate(folder, "init", ".", "--port", port)
-    rows = "".join(f"{number} High Street,{MAX_KW}\n" for number in range(homes))
-    (place / "homes.csv").write_text(f"name,max_kw\n{rows}")
-    return folder, operate(folder, "enroll", "--from", "homes.csv", "--out", "codes.csv")[1]
+    operate(Folder(place), "init", ".", "--port", port)
+    return Folder(place)
+
+
+def enrol_in_bulk(folder: Folder, homes: int, max_kw: float = MAX_KW) -> float:
+    """Enrol homes into the folder's codes.csv, and return the seconds that it took."""
+    rows = "".join(f"{number} High Street,{max_kw}\n" for number in range(homes))
+    (folder.path / "homes.csv").write_text(f"name,max_kw\n{rows}")
+    return operate(folder, "enroll", "--from", "homes.csv", "--out", "codes.csv")[1]
+
+
+def api_client(folder: Folder, port: int) -> httpx.Client:
+    """Return a client that bears the folder's token."""
+    headers = {"Authorization": f"Bearer {folder.token.read_text().strip()}"}
+    url = f"http://127.0.0.1:{port}"
+    return httpx.Client(base_url=url, headers=headers, timeout=PATIENCE_S, trust_env=False)
 
 
 def set_grid(folder: Folder, homes: int) -> list[float]:
@@ -89,6 +111,7 @@ def set_grid(folder: Folder, homes: int) -> list[float]:
 
 
 def is_healthy(http: httpx.Client) -> bool:
+    """Say whether the aggregator is up and has its broker."""
     try:
         return http.get("/health").is_success
     except httpx.TransportError:
@@ -116,7 +139,8 @@ def feed(folder: Folder, homes: int, broker: psutil.Process) -> tuple[dict[str, 
 
 
 async def seconds_to_cut_off(folder: Folder, code: JoinCode) -> float:
-    session = await Session.open(code.broker, [], lambda *_: None)
+    """Revoke a connected home, and time how long it stays connected."""
+    _, session = await open_any(code.broker.nodes, lambda node: Session.open(node, [], print))
     began = time.perf_counter()
     await asyncio.to_thread(operate, folder, "revoke", code.home)
     await asyncio.wait_for(session.ended.wait(), PATIENCE_S)
@@ -124,13 +148,13 @@ async def seconds_to_cut_off(folder: Folder, code: JoinCode) -> float:
 
 
 def measure_serving(folder: Folder, homes: int) -> None:
+    """Serve the folder, and run some of its homes."""
     day_mw, port = set_grid(folder, homes), free_port()
-    headers = {"Authorization": f"Bearer {folder.token.read_text().strip()}"}
-    midnight = slot_start(int(time.time() // SLOT_SECONDS) // SLOTS_A_DAY * SLOTS_A_DAY)
+    midnight = slot_start(int(time.time() // SLOT_SECONDS) // SLOTS_PER_DAY * SLOTS_PER_DAY)
     with (
         running(MOSQUITTO, "-c", folder.mosquitto_config) as broker,
         running(AGGREGATOR, "serve", "--dir", folder.path, "--port", port) as server,
-        httpx.Client(base_url=f"http://127.0.0.1:{port}", headers=headers, trust_env=False) as http,
+        api_client(folder, port) as http,
     ):
         wait_until(lambda: is_healthy(http))
         series = {"start": midnight.isoformat(), "step_minutes": 15, "mw": day_mw * 4}
@@ -155,21 +179,20 @@ def measure_serving(folder: Folder, homes: int) -> None:
 
 
 def main() -> None:
+    """Print the figures as a table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--enrolled", type=int, default=200_000)
     parser.add_argument("--connected", type=int, default=1000)
     options = parser.parse_args()
     if not 0 < options.connected <= options.enrolled or options.enrolled < 10:
         parser.error("enrol at least 10 homes, and at least as many as connect")
-    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(
-        resource.RLIMIT_NOFILE, (min(2 * options.connected + 256, most_files), most_files)
-    )
+    allow_open_files(2 * options.connected + 256)
     print("| Measure | Figure |\n|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         tenth, port = options.enrolled // 10, free_port()
-        _, tenth_s = enrol_in_bulk(Path(scratch, "tenth"), tenth, port)
-        folder, whole_s = enrol_in_bulk(Path(scratch, "whole"), options.enrolled, port)
+        tenth_s = enrol_in_bulk(mosquitto_folder(Path(scratch, "tenth"), port), tenth)
+        folder = mosquitto_folder(Path(scratch, "whole"), port)
+        whole_s = enrol_in_bulk(folder, options.enrolled)
         ratio = f"{whole_s / tenth_s:.1f} times that for {tenth:,}"
         show(f"Enrolling {options.enrolled:,} homes", f"{whole_s:.1f} s, {ratio}")
         measure_serving(folder, options.connected)

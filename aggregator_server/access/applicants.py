@@ -7,6 +7,8 @@ from heatshift.errors import InputError
 from heatshift.formats.tables.table import quote
 
 MAX_NAME_LENGTH = 200
+MAX_FEEDER_LENGTH = 64
+# Room for a block of flats on one hub, while most powers typed in watts are caught.
 MAX_HOME_KW = 1000.0
 _UNPRINTABLE = {"Cc", "Cs"}
 
@@ -17,6 +19,7 @@ class Applicant:
 
     name: str
     max_kw: float
+    feeder: str | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.max_kw <= MAX_HOME_KW:
@@ -26,11 +29,17 @@ class Applicant:
             )
 
 
-def clean_name(text: str) -> str:
+def clean_name(text: str, of: str = "a home", longest: int = MAX_NAME_LENGTH) -> str:
     """Return a name with its spacing tidied, or say why it cannot be one."""
     name = unicodedata.normalize("NFC", " ".join(text.split()))
-    if not 0 < len(name) <= MAX_NAME_LENGTH:
-        raise InputError(f"a home's name must have 1 to {MAX_NAME_LENGTH} characters")
+    if not 0 < len(name) <= longest:
+        raise InputError(f"{of}'s name must have 1 to {longest} characters")
     if not name.isprintable() and any(unicodedata.category(c) in _UNPRINTABLE for c in name):
         raise InputError(f"the name {quote(name)} has a character that cannot be shown")
     return name
+
+
+def clean_feeder(text: str) -> str:
+    """As `clean_name`, for a feeder. Marks that cannot be seen would make two of one feeder."""
+    visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
+    return clean_name(visible, "a feeder", MAX_FEEDER_LENGTH)

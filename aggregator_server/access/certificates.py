@@ -13,10 +13,12 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from heatshift.errors import InputError
 
+from .folder import Folder
 from .private_files import PUBLIC, write_file
 
 # A new authority means a new join code in every home, so it should outlast their heaters.
 AUTHORITY_LIFE = timedelta(days=30 * 365)
+# Only `init` renews it, and a pilot may go for years without running that.
 BROKER_LIFE = timedelta(days=10 * 365)
 RENEW_WITHIN = timedelta(days=365)
 # Hubs without a battery-backed clock can run behind.
@@ -41,31 +43,37 @@ def ensure_authority(certificate_file: Path, key_file: Path) -> None:
     write_file(certificate_file, [_pem(certificate)], mode=PUBLIC)
 
 
-def ensure_broker_certificate(
+def ensure_certificate(
+    folder: Folder,
     certificate_file: Path,
     key_file: Path,
     hosts: Iterable[str],
     *,
-    authority_file: Path,
-    authority_key_file: Path,
+    is_client_too: bool = False,
 ) -> None:
-    """Issue a certificate for these hosts and loopback, unless the present one will do."""
+    """Issue a certificate for these hosts and loopback, unless the present one will do.
+
+    A cluster's nodes dial each other, so theirs must serve a client too.
+    """
     names = [_general_name(host) for host in dict.fromkeys([*hosts, *LOOPBACK_NAMES])]
-    authority = _read_certificate(authority_file)
+    authority = _read_certificate(folder.authority)
     if certificate_file.exists() and key_file.exists():
         present = _read_certificate(certificate_file)
         if _still_serves(present, names, authority):
             return
         # Homes hold the host that was in their join code, so a name is never dropped.
         names = list(dict.fromkeys([*names, *_names_in(present)]))
-    if not authority_key_file.exists():
-        raise InputError(f"the broker needs a new certificate: put {authority_key_file} back")
-    authority_key, key = _read_key(authority_key_file), _ensure_key(key_file)
+    if not folder.authority_key.exists():
+        raise InputError(f"the broker needs a new certificate: put {folder.authority_key} back")
+    authority_key, key = _read_key(folder.authority_key), _ensure_key(key_file)
+    uses = [ExtendedKeyUsageOID.SERVER_AUTH]
+    if is_client_too:
+        uses.append(ExtendedKeyUsageOID.CLIENT_AUTH)
     certificate = (
         _draft(_name("Heatshift broker"), key, authority.subject, authority_key, BROKER_LIFE)
         .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
         .add_extension(_key_usage(authority=False), critical=True)
-        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
+        .add_extension(x509.ExtendedKeyUsage(uses), critical=False)
         .add_extension(x509.SubjectAlternativeName(names), critical=False)
         .sign(authority_key, hashes.SHA256())
     )
@@ -73,6 +81,7 @@ def ensure_broker_certificate(
 
 
 def is_for_host(certificate_file: Path, host: str) -> bool:
+    """Say whether a certificate names a host."""
     return _general_name(host) in _names_in(_read_certificate(certificate_file))
 
 

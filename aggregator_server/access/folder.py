@@ -7,10 +7,11 @@ from heatshift.errors import InputError
 
 CONFIG_NAME = "heatshift.toml"
 TOKEN_NAME = "api-token"
+METRICS_TOKEN_NAME = "metrics-token"
 
 
 class Folder:
-    """`broker/` holds what Mosquitto reads. `secrets/` and `data/` are the aggregator's alone."""
+    """`broker/` holds what the broker reads. `secrets/` and `data/` are the aggregator's alone."""
 
     def __init__(self, path: Path) -> None:
         self.path = path.expanduser().resolve()
@@ -22,6 +23,7 @@ class Folder:
         self.secrets = self.path / "secrets"
         self.authority_key = self.secrets / "ca.key"
         self.token = self.secrets / TOKEN_NAME
+        self.metrics_token = self.secrets / METRICS_TOKEN_NAME
         self.broker_password = self.secrets / "broker-password"
         self.registry = self.secrets / "homes.db"
 
@@ -32,6 +34,25 @@ class Folder:
         self.rules = self.broker / "acl"
         self.broker_pid = self.broker / "mosquitto.pid"
         self.broker_extras = self.broker / "conf.d"
+        self.cluster_users = self.broker / "users.conf"
+        self.route_certificate = self.broker / "route.crt"
+        self.route_key = self.broker / "route.key"
+
+    def node_config(self, number: int) -> Path:
+        """Return the config of a cluster's node. Nodes count from 1."""
+        return self.broker / f"node-{number}.conf"
+
+    def node_pid(self, number: int) -> Path:
+        """Return where a node that runs on this machine writes its process id."""
+        return self.broker / f"node-{number}.pid"
+
+    def node_store(self, number: int) -> Path:
+        """Return where a node keeps its sessions and retained messages."""
+        return self.broker / f"node-{number}"
+
+    def named_file(self, name: str) -> Path:
+        """Return a file that the config names, relative to the folder."""
+        return self.path / Path(name).expanduser()
 
 
 def find_folder(given: Path | None) -> Folder | None:
@@ -57,6 +78,7 @@ def find_folder(given: Path | None) -> Folder | None:
 
 
 def require_folder(given: Path | None) -> Folder:
+    """As `find_folder`, but say what to do if there is none."""
     if folder := find_folder(given):
         return folder
     raise InputError(

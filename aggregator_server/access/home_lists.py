@@ -1,10 +1,8 @@
-"""Lists of homes as CSV: those that an operator gives us, and those that we give back."""
+"""The lists of homes that an operator gives us as CSV."""
 
 import csv
-import io
 import math
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -14,20 +12,23 @@ from heatshift.formats.tables.numbers import read_numbers
 from heatshift.formats.tables.table import Table, TableColumn, find_table, lines_of, stem, words
 from heatshift.formats.tables.text import read_text
 
-from .applicants import Applicant, clean_name
+from ..csv_output import unescaped
+from .applicants import Applicant, clean_feeder, clean_name
 from .registry import name_key
 
 MAX_HOMES_A_FILE = 500_000
 
 _NAME_HEADINGS = ("name", "homename", "home", "household")
 _POWER_HEADINGS = ("maxkw", "maxpowerkw", "powerkw", "kw")
+_FEEDER_HEADINGS = ("feeder", "feedername", "feederid")
+_NO_FEEDER = ("", "-", "n/a", "#n/a", "none", "null")
 _FOOTERS = ("total", "totals", "grand total", "sum")
-# A spreadsheet would run a cell that starts like this as a formula, unless an apostrophe leads.
-_LIKE_A_FORMULA = re.compile(r"'*[=+\-@]")
 
 
-def read_applicants(path: Path, default_kw: float | None) -> list[Applicant]:
-    """Read `name,max_kw` rows. `default_kw` stands in where the file gives no power."""
+def read_applicants(
+    path: Path, default_kw: float | None, default_feeder: str | None = None
+) -> list[Applicant]:
+    """Read `name,max_kw,feeder` rows. The defaults stand in where the file gives nothing."""
     table = _open(path)
     name_at, power_at = _name_position(table), _power_position(table)
     if power_at is None and default_kw is None:
@@ -36,34 +37,35 @@ def read_applicants(path: Path, default_kw: float | None) -> list[Applicant]:
     name_column = columns[name_at]
     names = _names(name_column)
     powers = [math.nan] * len(names) if power_at is None else read_numbers(columns[power_at])
+    feeder_at = _feeder_position(table)
+    feeders = [None] * len(names) if feeder_at is None else _feeders(columns[feeder_at])
     applicants = []
-    for name, power, line in zip(names, powers, name_column.lines, strict=True):
+    for name, power, feeder, line in zip(names, powers, feeders, name_column.lines, strict=True):
         max_kw = default_kw if math.isnan(power) else float(power)
         if max_kw is None:
             raise InputError(f"{path}, line {line}: no max_kw; fill it in, or give --max-kw")
         try:
-            applicants.append(Applicant(name, max_kw))
+            applicants.append(Applicant(name, max_kw, feeder or default_feeder))
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
     return applicants
 
 
 def read_names(path: Path) -> list[str]:
+    """Read a list's names, and nothing else."""
     table = _open(path)
     name_at = _name_position(table)
     return _names(_columns(table)[name_at])
 
 
-def csv_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    """Yield CSV lines for rows that each start with a home's name."""
-    yield ",".join(header) + "\n"
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    for name, *others in rows:
-        writer.writerow([f"'{name}" if _LIKE_A_FORMULA.match(str(name)) else name, *others])
-        yield buffer.getvalue()
-        buffer.seek(0)
-        buffer.truncate()
+def read_moves(path: Path) -> dict[str, str | None]:
+    """Read `name,feeder` rows. A blank feeder takes a home off its own."""
+    table = _open(path)
+    name_at, feeder_at = _name_position(table), _feeder_position(table)
+    if feeder_at is None:
+        raise table.lacks("feeder column", "add one, or move every home to one with --feeder")
+    columns = _columns(table)
+    return dict(zip(_names(columns[name_at]), _feeders(columns[feeder_at]), strict=True))
 
 
 def _open(path: Path) -> Table:
@@ -76,7 +78,9 @@ def _open(path: Path) -> Table:
     if stem(first_line) in _NAME_HEADINGS and first_line.strip('"').isalpha():
         # With a single column, a comma or semicolon can only be part of a name.
         return Table(str(path), text, "\x1f", 1, [first_line.strip('"')], DETECT)
-    return find_table(str(path), text, (*_NAME_HEADINGS, *_POWER_HEADINGS), DETECT)
+    return find_table(
+        str(path), text, (*_NAME_HEADINGS, *_POWER_HEADINGS, *_FEEDER_HEADINGS), DETECT
+    )
 
 
 def _refuse_code_page(path: Path) -> None:
@@ -104,6 +108,37 @@ def _power_position(table: Table) -> int | None:
     if len(in_kw) > 1:
         raise table.lacks("single column in kW", "name the right one max_kw")
     return in_kw[0] if in_kw else None
+
+
+def _feeder_position(table: Table) -> int | None:
+    """A column such as `LV feeder` must not be passed over, or its limits would bind nobody."""
+    if (position := table.find(*_FEEDER_HEADINGS)) is not None:
+        return position
+    alike = [
+        position
+        for position, heading in enumerate(table.headings)
+        if {"feeder", "feeders"} & set(words(heading))
+    ]
+    if len(alike) > 1 or (alike and {"kw", "limit"} & set(words(table.headings[alike[0]]))):
+        raise table.lacks("single feeder column", "name the right one feeder")
+    return alike[0] if alike else None
+
+
+def _feeders(column: TableColumn) -> list[str | None]:
+    return [
+        None if cell.lower() in _NO_FEEDER else _text(column, row, clean_feeder)
+        for row, cell in enumerate(column.cells)
+    ]
+
+
+def _text(column: TableColumn, row: int, clean: Callable[[str], str]) -> str:
+    cell = column.cells[row]
+    if "\n" in cell:
+        raise column.error(row, "runs over several lines; is a quote left open?")
+    try:
+        return clean(unescaped(cell))
+    except InputError as error:
+        raise InputError(f"{column.table.source}, line {column.lines[row]}: {error}") from None
 
 
 def _columns(table: Table) -> list[TableColumn]:
@@ -142,14 +177,9 @@ def _names(column: TableColumn) -> list[str]:
     names = []
     first_lines: dict[str, int] = {}
     for row, (cell, line) in enumerate(zip(column.cells, column.lines, strict=True)):
-        if "\n" in cell:
-            raise column.error(row, "runs over several lines; is a quote left open?")
         if cell.lower().removesuffix(":") in _FOOTERS:
             raise column.error(row, "looks like a sum, not a home; remove that row")
-        try:
-            name = clean_name(cell.removeprefix("'") if _LIKE_A_FORMULA.match(cell) else cell)
-        except InputError as error:
-            raise InputError(f"{column.table.source}, line {line}: {error}") from None
+        name = _text(column, row, clean_name)
         if (first := first_lines.setdefault(name_key(name), line)) != line:
             raise column.error(row, f"is on line {first} too; each home needs its own name")
         names.append(name)

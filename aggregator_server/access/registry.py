@@ -4,7 +4,7 @@ import contextlib
 import sqlite3
 import threading
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from heatshift.errors import HeatshiftError, InputError
 
 from .private_files import write_file
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 # Long enough to queue behind several bulk enrolments.
 LOCK_WAIT_SECONDS = 300
 
@@ -27,15 +27,20 @@ _SCHEMA = (
         change INTEGER NOT NULL
     )""",
     "CREATE INDEX homes_by_change ON homes (change)",
-    f"PRAGMA user_version = {SCHEMA_VERSION}",
+    "PRAGMA user_version = 1",
 )
-_ENROLLED = "SELECT id, name, max_kw FROM homes WHERE max_kw IS NOT NULL"
+# What brings each version to the next. A new registry goes through them too.
+_UPGRADES = {1: "ALTER TABLE homes ADD COLUMN feeder TEXT"}
+_ENROLLED = "SELECT id, name, max_kw, feeder FROM homes WHERE max_kw IS NOT NULL"
 
 
 class EnrolledHome(NamedTuple):
+    """A home as the operator enrolled it."""
+
     id: str
     name: str
     max_kw: float
+    feeder: str | None = None
 
 
 def name_key(name: str) -> str:
@@ -48,7 +53,10 @@ class Registry:
 
     def __init__(self, path: Path) -> None:
         if not path.is_file():
-            raise InputError(f"the list of enrolled homes, {path}, is missing")
+            raise InputError(f"the list of enrolled homes, {path}, is missing: restore it")
+        if path.stat().st_size == 0:
+            # SQLite would take it for a new database, and delete the log that lies beside it.
+            raise InputError(f"the list of enrolled homes, {path}, is empty: restore it")
         self._path = path
         self._lock = threading.RLock()
         with self._plain_errors():
@@ -56,7 +64,8 @@ class Registry:
                 path, timeout=LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False
             )
         try:
-            self._check_version()
+            if self._version() < SCHEMA_VERSION:
+                self._upgrade()
         except HeatshiftError:
             self.close()
             raise
@@ -72,6 +81,7 @@ class Registry:
         return cls(path)
 
     def close(self) -> None:
+        """Let go of the file."""
         self._db.close()
 
     def __enter__(self) -> "Registry":
@@ -95,12 +105,22 @@ class Registry:
     def put(self, homes: Iterable[tuple[EnrolledHome, str]]) -> None:
         """Add or replace homes, each with the hash of its secret."""
         change = self._next_change()
+        rows = (
+            (home.id, home.name, name_key(home.name), home.max_kw, hashed, change, home.feeder)
+            for home, hashed in homes
+        )
+        self._db.executemany("INSERT OR REPLACE INTO homes VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+
+    def move(self, feeders: Mapping[str, str | None]) -> None:
+        """Put homes, given by id, on other feeders."""
+        change = self._next_change()
         self._db.executemany(
-            "INSERT OR REPLACE INTO homes VALUES (?, ?, ?, ?, ?, ?)",
-            ((h.id, h.name, name_key(h.name), h.max_kw, hashed, change) for h, hashed in homes),
+            "UPDATE homes SET feeder = ?, change = ? WHERE id = ?",
+            ((feeder, change, home_id) for home_id, feeder in feeders.items()),
         )
 
     def remove(self, home_ids: Iterable[str]) -> None:
+        """Revoke homes, keeping only their ids."""
         change = self._next_change()
         self._db.executemany(
             "INSERT OR REPLACE INTO homes (id, change) VALUES (?, ?)",
@@ -108,12 +128,15 @@ class Registry:
         )
 
     def named(self, name: str) -> EnrolledHome | None:
+        """Return the home with this name, in any case or spacing."""
         return next(iter(self._homes("AND name_key = ?", name_key(name))), None)
 
     def with_id(self, home_id: str) -> EnrolledHome | None:
+        """Return the enrolled home with this id."""
         return next(iter(self._homes("AND id = ?", home_id)), None)
 
     def by_name(self) -> list[EnrolledHome]:
+        """Return every enrolled home, in the order of their names."""
         return self._homes("ORDER BY name_key")
 
     def search(self, text: str, after: str, limit: int) -> list[EnrolledHome]:
@@ -127,9 +150,18 @@ class Registry:
         """Yield each enrolled home's id and hash. Call this inside `changing`."""
         return self._db.execute("SELECT id, password_hash FROM homes WHERE max_kw IS NOT NULL")
 
-    def changes_since(self, change: int) -> list[tuple[str, float | None, int]]:
-        """Return the id, power (None if revoked) and change number of homes changed later."""
-        return self._rows("SELECT id, max_kw, change FROM homes WHERE change > ?", change)
+    def changes_since(self, change: int) -> list[tuple[str, float | None, str | None, int]]:
+        """Return the id, power (None if revoked), feeder and change of homes changed later."""
+        return self._rows("SELECT id, max_kw, feeder, change FROM homes WHERE change > ?", change)
+
+    def every_id(self) -> set[str]:
+        """Return the ids of all homes, revoked ones too."""
+        return {home_id for (home_id,) in self._rows("SELECT id FROM homes")}
+
+    def feeders(self) -> list[str]:
+        """Return every feeder that has a home."""
+        rows = self._rows("SELECT DISTINCT feeder FROM homes WHERE feeder IS NOT NULL")
+        return [feeder for (feeder,) in rows]
 
     def _next_change(self) -> int:
         return int(self._rows("SELECT coalesce(max(change), 0) + 1 FROM homes")[0][0])
@@ -141,7 +173,14 @@ class Registry:
         with self._lock, self._plain_errors():
             return self._db.execute(query, values).fetchall()
 
-    def _check_version(self) -> None:
+    def _upgrade(self) -> None:
+        with self.changing():
+            # Another process may have done it while we waited for the lock.
+            for version in range(self._version(), SCHEMA_VERSION):
+                self._db.execute(_UPGRADES[version])
+            self._db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+
+    def _version(self) -> int:
         [(version,)] = self._rows("PRAGMA user_version")
         if version > SCHEMA_VERSION:
             raise InputError(
@@ -150,6 +189,7 @@ class Registry:
             )
         if version < 1:
             raise InputError(f"{self._path} is not a list of enrolled homes")
+        return int(version)
 
     @contextlib.contextmanager
     def _plain_errors(self) -> Iterator[None]:

@@ -1,49 +1,79 @@
 """Making an aggregator's folder, or mending one. No secret is ever replaced."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 from heatshift.errors import InputError
-from heatshift.protocol.broker import Broker
 
-from ..config import BrokerConfig, checked, first_config_text, is_loopback, read_config
-from . import certificates, mosquitto
+from ..config import BrokerConfig, checked, first_config_text, nodes_from_options, read_config
+from . import certificates
+from .brokers import KINDS, kind_of, mosquitto
+from .brokers.common import AGGREGATOR_USER
 from .folder import Folder
 from .private_files import PUBLIC, ensure_secret, make_private_folder, write_file
 from .registry import Registry
 
 
 def initialise(
-    folder: Folder, host: str | None = None, port: int | None = None, timezone: str | None = None
+    folder: Folder,
+    host: str | None = None,
+    port: int | None = None,
+    timezone: str | None = None,
+    nodes: Sequence[str] = (),
 ) -> BrokerConfig:
-    """Make whatever is missing, and bring Mosquitto's files into line with the config."""
+    """Make whatever is missing, and bring the broker's files into line with the config."""
     if re.search(r"[\x00-\x1f]| $", str(folder.path)):
-        raise InputError(f"Mosquitto's config cannot name a folder such as {str(folder.path)!r}")
-    broker = _ensure_config(folder, host, port, timezone)
-    if folder.passwords.exists() and not folder.registry.exists():
-        raise InputError(
-            f"{folder.registry} is missing: restore it, or delete {folder.passwords} "
-            "to start again with no homes"
-        )
+        raise InputError(f"a broker's config cannot name a folder such as {str(folder.path)!r}")
+    given = {"host": host, "port": port, "nodes": nodes_from_options(nodes) or None}
+    broker = _ensure_config(folder, {k: v for k, v in given.items() if v is not None}, timezone)
+    has_registry = folder.registry.exists() and folder.registry.stat().st_size > 0
+    if not has_registry:
+        _refuse_to_lose_homes(folder, set())
     make_private_folder(folder.secrets)
     make_private_folder(folder.data)
-    mosquitto.make_broker_folder(folder)
-    ensure_secret(folder.token)
-    ensure_secret(folder.broker_password)
-    with Registry.create(folder.registry) as registry, registry.changing():
+    if broker.nodes:
+        make_private_folder(folder.broker)
+    else:
+        mosquitto.make_broker_folder(folder)
+    for secret in (folder.token, folder.metrics_token, folder.broker_password):
+        ensure_secret(secret)
+    Registry.create(folder.registry).close()
+    with changing_homes(folder, broker):
         certificates.ensure_authority(folder.authority, folder.authority_key)
-        certificates.ensure_broker_certificate(
-            folder.broker_certificate,
-            folder.broker_key,
-            [broker.host, Broker.from_url(broker.own_url).host],
-            authority_file=folder.authority,
-            authority_key_file=folder.authority_key,
-        )
-        mosquitto.write_passwords(folder, registry.password_hashes())
-        mosquitto.write_config(folder, broker.port, loopback_only=is_loopback(broker.host))
+        hosts = [host for host, _ in [*broker.addresses(), *broker.own_addresses()]]
+        certificates.ensure_certificate(folder, folder.broker_certificate, folder.broker_key, hosts)
+        kind_of(broker).write_config(folder, broker)
     return broker
 
 
+@contextmanager
+def changing_homes(folder: Folder, broker: BrokerConfig) -> Iterator[Registry]:
+    """Yield the registry, then write the broker's passwords from it. Both change, or neither."""
+    kind = kind_of(broker)
+    with Registry(folder.registry) as registry, registry.changing():
+        _refuse_to_lose_homes(folder, registry.every_id())
+        yield registry
+        hashes = registry.password_hashes()
+        kind.write_passwords(folder, (h for h in hashes if h[1].startswith(kind.HASH_PREFIX)))
+
+
+def check_registry(folder: Folder) -> None:
+    """Raise unless the registry opens, and holds every home that the broker lets in."""
+    with Registry(folder.registry) as registry, registry.changing():
+        _refuse_to_lose_homes(folder, registry.every_id())
+
+
+def homes_of_another_broker(folder: Folder, broker: BrokerConfig) -> int:
+    """Count the homes whose secrets were hashed for the other kind of broker."""
+    prefix = kind_of(broker).HASH_PREFIX
+    with Registry(folder.registry) as registry, registry.changing():
+        return sum(not hashed.startswith(prefix) for _, hashed in registry.password_hashes())
+
+
 def read_broker_config(folder: Folder) -> BrokerConfig:
+    """Return the config's broker, without which there is no enrolment."""
     if broker := read_config(folder.config).broker:
         return broker
     raise InputError(
@@ -52,10 +82,17 @@ def read_broker_config(folder: Folder) -> BrokerConfig:
     )
 
 
-def _ensure_config(
-    folder: Folder, host: str | None, port: int | None, timezone: str | None
-) -> BrokerConfig:
-    given = {key: value for key, value in (("host", host), ("port", port)) if value is not None}
+def _refuse_to_lose_homes(folder: Folder, known_ids: set[str]) -> None:
+    """A registry that is lost, emptied or out of date must not wipe the passwords that work."""
+    for kind in KINDS:
+        if lost := kind.listed_users(folder) - known_ids - {AGGREGATOR_USER}:
+            raise InputError(
+                f"{folder.registry} has lost {len(lost):,} of the homes that {kind.NAME} lets in: "
+                f"restore it, or delete {kind.passwords_file(folder)} to go on without them"
+            )
+
+
+def _ensure_config(folder: Folder, given: dict[str, Any], timezone: str | None) -> BrokerConfig:
     asked = checked({"broker": given, "timezone": timezone or "UTC"})
     if not folder.config.exists():
         if folder.path.exists() and not folder.path.is_dir():
@@ -68,8 +105,8 @@ def _ensure_config(
     if timezone and asked.timezone != read_config(folder.config).timezone:
         differing.append("timezone")
     if differing:
+        setting = "list of nodes" if differing[0] == "nodes" else differing[0]
         raise InputError(
-            f"{folder.config} already sets another {differing[0]}; "
-            "change it there, then run init again"
+            f"{folder.config} already sets another {setting}; change it there, then run init again"
         )
     return broker

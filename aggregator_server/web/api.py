@@ -1,76 +1,37 @@
-"""The API's routes. They are plain functions, so FastAPI runs them off its event loop."""
+"""The routes for monitoring, runs and prices."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
-import numpy as np
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
-from fastapi.security import HTTPBearer
+from fastapi import APIRouter, HTTPException, Query, Response
 
 from heatshift.errors import HeatshiftError
-from heatshift.slots import slot_at
 
-from ..access.registry import Registry
-from ..access.roster import Roster
-from ..service import Service
 from . import metrics, openadr, schema, views
-
-
-@dataclass(frozen=True)
-class Backend:
-    """What the routes read and change. Without enrolment there is no registry or roster."""
-
-    service: Service
-    registry: Registry | None = None
-    roster: Roster | None = None
-
-    @property
-    def enrolled(self) -> int | None:
-        return self.roster.count() if self.roster else None
-
-
-def _backend(request: Request) -> Any:
-    return request.app.state.backend
-
-
-def _problem(description: str) -> dict[str, Any]:
-    return {"model": schema.Refusal, "description": description}
-
-
-Served = Annotated[Backend, Depends(_backend)]
+from .routing import Served, guarded_router, refusal
 
 public = APIRouter(tags=["Monitoring"])
-# The gate has already checked the token. This dependency tells OpenAPI's readers to send it.
-guarded = APIRouter(
-    dependencies=[Depends(HTTPBearer(scheme_name="token"))],
-    responses={
-        401: _problem("The token is missing or wrong"),
-        422: _problem("The request cannot be used"),
-        503: _problem("Storage has failed, or the aggregator is stopping"),
-    },
-)
+guarded = guarded_router()
 
 
 @public.head("/health", include_in_schema=False)
 @public.get("/health", responses={503: {"model": schema.Health}})
 def health(backend: Served, response: Response) -> schema.Health:
     """Answer 503 while the broker or the disk is out. This alone needs no token."""
-    report = views.health(backend.service.status())
+    report = views.health(backend)
     response.status_code = 200 if report.status == "ok" else 503
     return report
 
 
 @guarded.get("/metrics", tags=["Monitoring"], response_class=Response)
 def prometheus_metrics(backend: Served) -> Response:
-    """Give counters and gauges in Prometheus's text format."""
-    text = metrics.exposition(backend.service.status(), backend.enrolled)
-    return Response(text, media_type=metrics.CONTENT_TYPE)
+    """Give counters and gauges in Prometheus's text format. The metrics token will do."""
+    return Response(metrics.exposition(backend), media_type=metrics.CONTENT_TYPE)
 
 
 @guarded.get("/api/v1/status", tags=["Monitoring"])
 def status(backend: Served) -> schema.Overview:
-    """Give everything that the dashboard shows, except the list of homes."""
-    return views.overview(backend.service.status(), backend.service.settings, backend.enrolled)
+    """Give the fleet's load, prices, the run's progress and alerts."""
+    return views.overview(backend)
 
 
 @guarded.get("/api/v1/homes", tags=["Monitoring"])
@@ -93,7 +54,7 @@ def runs(
 
 
 @guarded.post(
-    "/api/v1/runs", tags=["Runs"], status_code=201, responses={409: _problem("A run is under way")}
+    "/api/v1/runs", tags=["Runs"], status_code=201, responses={409: refusal("A run is under way")}
 )
 def start_run(backend: Served) -> schema.RunSummary:
     """Open a run now."""
@@ -107,7 +68,7 @@ def start_run(backend: Served) -> schema.RunSummary:
 
 @guarded.put("/api/v1/peak-limit", tags=["Runs"])
 def set_peak_limit(backend: Served, limit: schema.PeakLimitSetting) -> schema.PeakLimitSetting:
-    """Change prices at once. Homes respond on their next turn, so start a run if none is open."""
+    """Limit total demand on the cost curve. A run opens to meet it."""
     backend.service.set_peak_limit(limit.mw)
     return limit
 
@@ -115,11 +76,23 @@ def set_peak_limit(backend: Served, limit: schema.PeakLimitSetting) -> schema.Pe
 @guarded.put("/api/v1/net-demand", tags=["Runs"], status_code=204)
 def set_net_demand(backend: Served, series: schema.NetDemandSeries) -> None:
     """Store a forecast. For the times that it covers, it overrules earlier ones and the file."""
-    slots_a_step = series.step_minutes // schema.SLOT_MINUTES
-    backend.service.set_net_demand(slot_at(series.start), np.repeat(series.mw, slots_a_step))
+    backend.service.set_net_demand(series.first_slot, series.by_slot(series.mw))
 
 
-@guarded.get("/api/v1/prices", tags=["Prices"], responses={404: _problem("No run has closed")})
+@guarded.put("/api/v1/market-prices", tags=["Prices"], status_code=204)
+def set_market_prices(backend: Served, series: schema.MarketPriceSeries) -> None:
+    """Store prices. For the times that they cover, they overrule earlier ones and the file."""
+    backend.service.set_market_prices(series.first_slot, series.by_slot(series.price_per_kwh))
+
+
+@guarded.put("/api/v1/spread", tags=["Prices"])
+def set_spread(backend: Served, setting: schema.SpreadSetting) -> schema.SpreadSetting:
+    """Set how firmly homes on a market are kept from heating all at once."""
+    backend.service.set_spread(setting.spread)
+    return setting
+
+
+@guarded.get("/api/v1/prices", tags=["Prices"], responses={404: refusal("No run has closed")})
 def prices(backend: Served) -> schema.FinalPrices:
     """Give the prices at which the latest run closed."""
     if final := backend.service.status().final_prices:
@@ -128,7 +101,7 @@ def prices(backend: Served) -> schema.FinalPrices:
 
 
 @guarded.get("/api/v1/openadr/events", tags=["Prices"])
-def openadr_events(backend: Served) -> list[openadr.Event]:
-    """Give those prices as an OpenADR 3 event. The list is empty until a run has closed."""
+def openadr_events(backend: Served) -> list[openadr.PriceEvent]:
+    """Give the billed prices as an OpenADR 3 event. The list is empty until a run has closed."""
     final = backend.service.status().final_prices
     return [openadr.price_event(final)] if final else []

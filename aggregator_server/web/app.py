@@ -11,13 +11,15 @@ from fastapi.staticfiles import StaticFiles
 
 from heatshift.errors import HeatshiftError, InputError
 
-from . import api
+from . import api, delivery_api, events_api, limits_api
 from .gate import Gate
+from .routing import Backend
 
 _STATIC = Path(__file__).parent / "static"
 
 
-def create_app(backend: api.Backend, token: str) -> FastAPI:
+def create_app(backend: Backend, token: str, metrics_token: str | None = None) -> FastAPI:
+    """Return the application. `metrics_token` opens `/metrics` and nothing else."""
     app = FastAPI(
         title="Heatshift aggregator",
         summary="Watch and steer the homes' turn-taking.",
@@ -26,11 +28,12 @@ def create_app(backend: api.Backend, token: str) -> FastAPI:
         redoc_url=None,
     )
     app.state.backend = backend
-    app.add_middleware(Gate, token=token)
+    app.add_middleware(Gate, token=token, metrics_token=metrics_token)
     app.add_exception_handler(HeatshiftError, _explain_failure)
     app.add_exception_handler(RequestValidationError, _explain_invalid_request)
     app.include_router(api.public)
-    app.include_router(api.guarded)
+    for router in (api.guarded, limits_api.router, events_api.router, delivery_api.router):
+        app.include_router(router)
     _serve_file(app, "/", _STATIC / "index.html")
     _serve_file(app, "/docs", _STATIC / "docs.html")
     _serve_file(app, "/favicon.ico", _STATIC / "icon.svg")
@@ -54,8 +57,11 @@ def _explain_invalid_request(_: Request, error: Exception) -> JSONResponse:
     problem = error.errors()[0]
     if problem["type"] == "json_invalid":
         return JSONResponse({"detail": "the body is not valid JSON"}, 422)
+    fault = problem["msg"].removeprefix("Value error, ")
+    if len(problem["loc"]) == 1 and problem["type"] == "value_error":
+        return JSONResponse({"detail": fault}, 422)
     if len(problem["loc"]) == 1:
         detail = "the body must be a JSON object, sent with 'Content-Type: application/json'"
         return JSONResponse({"detail": detail}, 422)
     place = ".".join(map(str, problem["loc"][1:])).encode(errors="replace").decode()
-    return JSONResponse({"detail": f"{place}: {problem['msg'].removeprefix('Value error, ')}"}, 422)
+    return JSONResponse({"detail": f"{place}: {fault}"}, 422)

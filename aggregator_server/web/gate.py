@@ -7,6 +7,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+# Room for two weeks of values by slot, many times over.
 MAX_BODY_BYTES = 256 * 1024
 _TOO_LARGE = f"a request's body may be at most {MAX_BODY_BYTES // 1024} KiB"
 
@@ -28,9 +29,10 @@ _HEADERS = {
 class Gate:
     """Middleware rather than a FastAPI dependency, which would run after the body is read."""
 
-    def __init__(self, app: ASGIApp, token: str) -> None:
+    def __init__(self, app: ASGIApp, token: str, metrics_token: str | None) -> None:
         self._app = app
-        self._token = token.encode()
+        self._token = token
+        self._metrics_token = metrics_token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -44,11 +46,15 @@ class Gate:
                 headers["Cache-Control"] = "no-cache" if is_open else "no-store"
             await send(message)
 
-        app = self._refusal(Headers(scope=scope), is_open) or self._app
+        app = self._refusal(scope, is_open) or self._app
         await app(scope, _bounded(receive), send_with_headers)
 
-    def _refusal(self, headers: Headers, is_open: bool) -> JSONResponse | None:
-        if not (is_open or self._has_token(headers)):
+    def _refusal(self, scope: Scope, is_open: bool) -> JSONResponse | None:
+        headers = Headers(scope=scope)
+        if not is_open and _bears(headers, self._metrics_token):
+            if scope["path"] != "/metrics":
+                return JSONResponse({"detail": "this token reads only /metrics"}, 403)
+        elif not (is_open or _bears(headers, self._token)):
             detail = "send the API token in the header 'Authorization: Bearer TOKEN'"
             return JSONResponse({"detail": detail}, 401, {"WWW-Authenticate": "Bearer"})
         length = headers.get("content-length", "")
@@ -56,11 +62,12 @@ class Gate:
             return JSONResponse({"detail": _TOO_LARGE}, 413)
         return None
 
-    def _has_token(self, headers: Headers) -> bool:
-        scheme, _, token = headers.get("authorization", "").partition(" ")
-        return scheme.lower() == "bearer" and hmac.compare_digest(
-            token.strip().encode(), self._token
-        )
+
+def _bears(headers: Headers, token: str | None) -> bool:
+    scheme, _, given = headers.get("authorization", "").partition(" ")
+    if token is None or scheme.lower() != "bearer":
+        return False
+    return hmac.compare_digest(given.strip().encode(), token.encode())
 
 
 def _bounded(receive: Receive) -> Receive:

@@ -10,6 +10,9 @@ from prometheus_client.registry import Collector
 from heatshift.slots import SLOT_SECONDS
 
 from ..service import ServiceStatus
+from .alerts import TITLES, alerts
+from .routing import Backend
+from .schema import finite
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -22,10 +25,13 @@ _COUNTERS = {
 _TURN_OUTCOMES = ("accepted", "rejected", "passed", "timed_out")
 
 
-def exposition(status: ServiceStatus, enrolled: int | None) -> bytes:
+def exposition(backend: Backend) -> bytes:
+    """Return every metric in Prometheus's text format."""
+    status = backend.service.status()
+    raised = {alert.name for alert in alerts(backend, status)}
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    registry.register(_Snapshot(status, enrolled))
+    registry.register(_Snapshot(status, backend.enrolled, raised))
     return generate_latest(registry)
 
 
@@ -33,6 +39,7 @@ def exposition(status: ServiceStatus, enrolled: int | None) -> bytes:
 class _Snapshot(Collector):
     status: ServiceStatus
     enrolled: int | None
+    raised: set[str]
 
     def collect(self) -> Iterator[Metric]:
         counters = self.status.counters
@@ -44,6 +51,10 @@ class _Snapshot(Collector):
         turns = {outcome: counters[outcome] for outcome in _TURN_OUTCOMES}
         yield _labelled("turns", "Turns, by how they ended.", "outcome", turns)
         yield _labelled("dropped_messages", "Messages dropped.", "reason", self.status.dropped)
+        family = GaugeMetricFamily("heatshift_alert", "Whether an alert holds.", labels=["name"])
+        for name in TITLES:
+            family.add_metric([name], float(name in self.raised))
+        yield family
 
     def _gauges(self) -> Iterator[tuple[str, float | None, str]]:
         status = self.status
@@ -54,7 +65,12 @@ class _Snapshot(Collector):
         yield "homes_taking_part", status.homes_online, "Homes taking part in the latest run."
         yield "turns_in_flight", status.in_flight, "Turns awaiting an answer."
         yield "window_turns", status.window, "Turns allowed in flight."
-        yield "peak_limit_megawatts", status.curve.peak_limit_mw, "The peak limit, if there is one."
+        yield "homes_most_lately", status.most_homes_lately, "Most taking part in the last week."
+        yield "homes_refused", status.refused_homes, "Homes declaring over their enrolled power."
+        yield "homes_skewed", status.skewed_homes, "Homes whose clock is wrong."
+        yield "feeders_over_limit", status.feeders_over, "Feeders planned to pass their limit."
+        if curve := status.curve:
+            yield "peak_limit_megawatts", curve.peak_limit_mw, "The peak limit, if there is one."
         if run := status.run:
             yield "run_open", run.is_open, "Whether a run is under way."
             yield "run_rounds", run.rounds, "Rounds that the latest run has finished."
@@ -62,9 +78,12 @@ class _Snapshot(Collector):
             yield "last_run_closed_timestamp_seconds", prices.issued, "When a run last closed."
         if outlook := status.outlook:
             missing_s = outlook.forecast_missing.sum() * SLOT_SECONDS
-            yield "forecast_missing_seconds", missing_s, "Time ahead with no net demand forecast."
+            yield "forecast_missing_seconds", missing_s, "Time ahead with no net demand or price."
             yield "peak_before_megawatts", outlook.before_mw.max(), "Peak at the run's first turn."
             yield "peak_megawatts", outlook.after_mw.max(), "Peak of total demand as now planned."
+            yield "fleet_peak_kilowatts", outlook.fleet_kw.max(), "Peak of the homes' heating."
+            headroom_kw = finite((outlook.fleet_limit_kw - outlook.fleet_kw).min())
+            yield "fleet_headroom_kilowatts", headroom_kw, "Least room under the fleet's limit."
 
 
 def _labelled(name: str, meaning: str, label: str, counts: dict[str, int]) -> Metric:

@@ -12,33 +12,43 @@ from heatshift.slots import SLOT_SECONDS, slot_start
 PROGRAM_ID = "heatshift"
 
 
-class _OpenAdrObject(BaseModel):
+class OpenAdrObject(BaseModel):
+    """OpenADR spells its fields in camel case."""
+
     model_config = ConfigDict(alias_generator=to_camel, populate_by_name=True)
 
 
-class PayloadDescriptor(_OpenAdrObject):
+class PayloadDescriptor(OpenAdrObject):
+    """Says that values are prices per kWh."""
+
     object_type: Literal["EVENT_PAYLOAD_DESCRIPTOR"] = "EVENT_PAYLOAD_DESCRIPTOR"
     payload_type: Literal["PRICE"] = "PRICE"
     units: Literal["KWH"] = "KWH"
     currency: str
 
 
-class IntervalPeriod(_OpenAdrObject):
+class IntervalPeriod(OpenAdrObject):
+    """When the first interval starts, and how long each is."""
+
     start: datetime
     duration: str = f"PT{SLOT_SECONDS // 60}M"
 
 
-class Payload(_OpenAdrObject):
+class Payload(OpenAdrObject):
+    """One price."""
+
     type: Literal["PRICE"] = "PRICE"
     values: list[float]
 
 
-class Interval(_OpenAdrObject):
+class PriceInterval(OpenAdrObject):
+    """One slot."""
+
     id: int
     payloads: list[Payload]
 
 
-class Event(_OpenAdrObject):
+class PriceEvent(OpenAdrObject):
     """An event as a VTN serves it. Its intervals follow one another from `intervalPeriod`."""
 
     id: str
@@ -49,19 +59,21 @@ class Event(_OpenAdrObject):
     event_name: str = "Heatshift prices"
     payload_descriptors: list[PayloadDescriptor]
     interval_period: IntervalPeriod
-    intervals: list[Interval]
+    intervals: list[PriceInterval]
 
 
-def price_event(final: Prices) -> Event:
+def price_event(final: Prices) -> PriceEvent:
+    """Return what energy costs. The spread and penalties steer our own homes, and are no price."""
     issued = datetime.fromtimestamp(int(final.issued), UTC)
-    return Event(
-        id=f"run-{final.run}",
+    return PriceEvent(
+        # Run numbers start again from an older backup, but times do not.
+        id=f"run-{final.run}-{round(final.issued * 1000)}",
         created_date_time=issued,
         modification_date_time=issued,
         payload_descriptors=[PayloadDescriptor(currency=final.currency)],
         interval_period=IntervalPeriod(start=slot_start(final.first_slot)),
         intervals=[
-            Interval(id=number, payloads=[Payload(values=[price])])
-            for number, price in enumerate(final.prices)
+            PriceInterval(id=number, payloads=[Payload(values=[price])])
+            for number, price in enumerate(final.without_penalty().tolist())
         ],
     )

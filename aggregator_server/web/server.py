@@ -28,11 +28,14 @@ def listen(host: str, port: int | None) -> socket.socket:
 
 
 def url_of(listener: socket.socket) -> str:
+    """Return the address at which a browser reaches a listener."""
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
 
 
 class WebServer(uvicorn.Server):
+    """uvicorn, which also stops once `is_wanted` says no."""
+
     def __init__(self, app: FastAPI, is_wanted: Callable[[], bool]) -> None:
         config = uvicorn.Config(
             app,

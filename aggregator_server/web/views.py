@@ -2,30 +2,40 @@
 
 from datetime import UTC, datetime
 
-import numpy as np
-
-from heatshift.formats.tables.time_zones import find_zone
 from heatshift.protocol.messages import Prices
-from heatshift.protocol.plan import from_digits
 from heatshift.slots import SLOT_HOURS, slot_at, slot_start
 
 from ..access.registry import EnrolledHome, Registry
-from ..service import DemandAhead, HomeStatus, Run, Service, ServiceStatus, Settings
+from ..service import DemandAhead, HomeStatus, Run, Service
 from . import schema
+from .alerts import alerts
+from .routing import Backend
 
 
-def overview(status: ServiceStatus, settings: Settings, enrolled: int | None) -> schema.Overview:
-    zone = str(find_zone(settings.timezone))
+def overview(backend: Backend) -> schema.Overview:
+    """Return the state of the fleet as a whole."""
+    status = backend.service.status()
     return schema.Overview(
-        timezone=zone.removeprefix("UTC") or "UTC",
-        currency=settings.currency,
+        timezone=str(backend.time_zone).removeprefix("UTC") or "UTC",
+        currency=backend.service.settings.currency,
         broker=status.broker_url,
         broker_problem=status.broker_error,
         storage_problem=status.storage_error,
         forecast_problem=status.forecast_note,
-        peak_limit_mw=status.curve.peak_limit_mw,
+        alerts=alerts(backend, status),
+        demo=backend.is_demo,
+        pricing="curve" if status.curve else "market",
+        spread=None if status.curve else status.spread,
+        peak_limit_mw=status.curve.peak_limit_mw if status.curve else None,
+        feeders=status.feeders,
+        feeders_over_limit=status.feeders_over,
         homes=schema.HomeCounts(
-            enrolled=enrolled, scheduled=status.homes, taking_part=status.homes_online
+            enrolled=backend.enrolled,
+            scheduled=status.homes,
+            taking_part=status.homes_online,
+            most_lately=status.most_homes_lately,
+            refused=status.refused_homes,
+            skewed=status.skewed_homes,
         ),
         next_run=_moment(status.next_run),
         run=run_summary(status.run) if status.run else None,
@@ -40,16 +50,21 @@ def overview(status: ServiceStatus, settings: Settings, enrolled: int | None) ->
     )
 
 
-def health(status: ServiceStatus) -> schema.Health:
+def health(backend: Backend) -> schema.Health:
+    """Return what may be said without the token."""
+    raised = alerts(backend, backend.service.status())
+    names = {alert.name for alert in raised}
     return schema.Health(
-        status="failing" if status.broker_error or status.storage_error else "ok",
-        broker=status.broker_error is None,
-        storage=status.storage_error is None,
-        forecast=status.forecast_note is None,
+        status="failing" if any(alert.stops_runs for alert in raised) else "ok",
+        broker="broker" not in names,
+        storage="storage" not in names,
+        forecast="forecast" not in names,
+        participation="participation" not in names,
     )
 
 
 def run_summary(run: Run) -> schema.RunSummary:
+    """Return a run without its values by slot."""
     costs = run.cost_by_round
     return schema.RunSummary(
         id=run.id,
@@ -61,6 +76,7 @@ def run_summary(run: Run) -> schema.RunSummary:
         rounds=run.rounds,
         cost_by_round=costs,
         saved=costs[0] - costs[-1] + run.saved_this_round if costs else 0.0,
+        bill_saved=run.bill_saved,
         accepted=run.accepted,
         rejected=run.rejected,
         passed=run.passed,
@@ -69,12 +85,13 @@ def run_summary(run: Run) -> schema.RunSummary:
 
 
 def final_prices(prices: Prices) -> schema.FinalPrices:
+    """Return a closed run's prices, keeping those that steer apart from those billed."""
     return schema.FinalPrices(
         run=prices.run,
         issued=datetime.fromtimestamp(prices.issued, UTC),
         currency=prices.currency,
         start=slot_start(prices.first_slot),
-        prices=prices.prices,
+        prices=prices.signal().prices.tolist(),
         energy_prices=prices.without_penalty().tolist(),
     )
 
@@ -112,6 +129,9 @@ def _home(home_id: str, status: HomeStatus | None, enrolled: EnrolledHome | None
             if heating_kw
             else "no_schedule"
         ),
+        feeder=enrolled.feeder if enrolled else status.feeder if status else None,
+        refusal=status.refusal if status else None,
+        clock_skew_seconds=status.skew_s if status else None,
         last_heard=_moment(status.last_heard) if status else None,
         zones=len(status.entry.zones) if status else 0,
         power_kw=status.entry.power_kw if status else 0.0,
@@ -122,10 +142,8 @@ def _home(home_id: str, status: HomeStatus | None, enrolled: EnrolledHome | None
 
 
 def _heating_kw(status: HomeStatus, slot_now: int) -> list[float]:
-    zones = [power_kw * from_digits(digits) for power_kw, digits in status.entry.zones]
-    total_kw: list[float] = np.sum(zones, axis=0).round(3).tolist()
-    lead = status.entry.first_slot - slot_now
-    return [0.0] * lead + total_kw[max(-lead, 0) :]
+    slots = status.entry.end_slot - slot_now if status.entry.zones else 0
+    return list(status.load_kw(slot_now, slots).round(3).tolist()) if slots > 0 else []
 
 
 def _demand_outlook(outlook: DemandAhead) -> schema.DemandOutlook:
@@ -137,6 +155,10 @@ def _demand_outlook(outlook: DemandAhead) -> schema.DemandOutlook:
         after_mw=outlook.after_mw.tolist(),
         prices=outlook.prices.tolist(),
         energy_prices=outlook.energy_prices.tolist(),
+        fleet_kw=outlook.fleet_kw.tolist(),
+        fleet_before_kw=outlook.fleet_before_kw.tolist(),
+        fleet_limit_kw=schema.finite_values(outlook.fleet_limit_kw),
+        rated_kw=outlook.rated_kw,
     )
 
 

@@ -13,14 +13,15 @@ from heatshift_aggregator.access.registry import Registry
 from heatshift_aggregator.access.roster import Roster
 from heatshift_aggregator.access.setup import initialise
 from heatshift_aggregator.service import Rules, Service, Settings
-from heatshift_aggregator.web.api import Backend
 from heatshift_aggregator.web.app import create_app
+from heatshift_aggregator.web.routing import Backend
 from heatshift_aggregator.web.server import WebServer, listen, url_of
 from tests.brokers import mosquitto_in, wait_until
 from tests.needs import free_port
 from tests.operations.helpers import Outcome, http_client
 
 TOKEN = "a-token-for-the-tests"
+METRICS_TOKEN = "a-token-for-prometheus"
 
 
 @pytest.fixture(autouse=True)
@@ -64,15 +65,17 @@ def start_web(tmp_path):
             broker = Broker.from_url(mosquitto.url)
             registry = folder and stack.enter_context(Registry(folder.registry))
             roster = folder and Roster(registry)
-            settings = {"rules": Rules(gather_quiet_s=0.05), "automatic_runs": False} | settings
-            service = Service(
-                Settings(tmp_path / "data", CostCurve(100, 12), broker, **settings), roster
-            )
+            usual = {"curve": CostCurve(100, 12), "rules": Rules(gather_quiet_s=0.05)}
+            settings = usual | {"automatic_runs": False} | settings
+            service = Service(Settings(tmp_path / "data", broker=broker, **settings), roster)
             stack.enter_context(service)
             wait_until(lambda: service.status().broker_error is None)
 
             listener, stop = stack.enter_context(listen("127.0.0.1", 0)), threading.Event()
-            app, url = create_app(Backend(service, registry, roster), TOKEN), url_of(listener)
+            app, url = (
+                create_app(Backend(service, registry, roster), TOKEN, METRICS_TOKEN),
+                url_of(listener),
+            )
             server = WebServer(app, lambda: not stop.is_set())
             thread = threading.Thread(target=server.run, args=([listener],))
             thread.start()
@@ -81,6 +84,7 @@ def start_web(tmp_path):
             return SimpleNamespace(
                 url=url,
                 token=TOKEN,
+                metrics_token=METRICS_TOKEN,
                 http=stack.enter_context(http_client(url, TOKEN)),
                 service=service,
                 broker=broker,

@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import csv
+import io
 import os
 import subprocess
 import sys
@@ -11,13 +13,16 @@ from typing import NamedTuple
 
 import httpx
 import numpy as np
+from prometheus_client.parser import text_string_to_metric_families
 
 from heatshift.protocol import topics
 from heatshift.protocol.messages import Declaration, Zone, decode_from_aggregator
 from heatshift.protocol.participant import Participant
 from heatshift.protocol.plan import Plan
 from heatshift.protocol.session import Session
-from heatshift.slots import SLOT_SECONDS
+from heatshift.slots import SLOT_SECONDS, slot_start
+from heatshift_aggregator.coordination.delivery import DeliveryBook, PlannedSlot
+from heatshift_aggregator.coordination.store import Store
 from tests.brokers import wait_until
 from tests.needs import missing
 
@@ -76,8 +81,21 @@ def http_client(url, token):
     return httpx.Client(base_url=url, headers=headers, timeout=120, trust_env=False)
 
 
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
 def slot_now():
     return int(time.time() // SLOT_SECONDS)
+
+
+def at(slots_ahead):
+    return slot_start(slot_now() + slots_ahead).isoformat()
+
+
+def steps(step_minutes=60, **values):
+    """Return the body for a series that starts with the slot under way."""
+    return {"start": at(0), "step_minutes": step_minutes, **values}
 
 
 def declaration(*powers_kw, revision=1):
@@ -93,10 +111,10 @@ async def eventually(condition):
 
 
 @contextlib.asynccontextmanager
-async def connected(broker, *subscriptions):
+async def connected(broker, *subscriptions, kind=Session):
     """Yield a bare MQTT session, whose `heard` lists each topic and payload that it is sent."""
     heard = []
-    session = await Session.open(broker, subscriptions, lambda *message: heard.append(message))
+    session = await kind.open(broker, subscriptions, lambda *message: heard.append(message))
     session.heard = heard
     try:
         yield session
@@ -118,18 +136,47 @@ async def flexible_homes(broker, count):
             session.publish(topics.up(home), message.encode())
 
     def receive(topic, payload):
-        home = topics.home_of(topic)
-        send(home, homes[home].receive(decode_from_aggregator(payload), time.time()))
+        for home in homes if topic == topics.PRICES else [topics.home_of(topic)]:
+            send(home, homes[home].receive(decode_from_aggregator(payload), time.time()))
+
+    async def answer_roll_calls():
+        while True:
+            await asyncio.sleep(0.01)
+            for home, participant in homes.items():
+                send(home, participant.poll(time.time()))
 
     homes = {f"home-{number:02}": Participant(cheapest) for number in range(count)}
-    session = await Session.open(broker, [topics.down("+")], receive)
+    session = await Session.open(broker, [topics.down("+"), topics.PRICES], receive)
     plan = Plan(slot_now(), (6.0,), (np.arange(96) // 8 == 2,))
     for home, participant in homes.items():
         send(home, participant.declare(plan, time.time()))
+    polling = asyncio.create_task(answer_roll_calls())
     try:
         yield homes
     finally:
+        polling.cancel()
         await session.close()
+
+
+async def finish_a_run(web):
+    run = web.http.post("/api/v1/runs").raise_for_status().json()["id"]
+    await eventually(lambda: (final := web.service.status().final_prices) and final.run == run)
+    return web.http.get("/api/v1/status").json()
+
+
+def store_history(data_folder, slots, events=()):
+    """In each slot ten homes planned 50 kW. Five reported: 20 planned, 32 baseline, 24 used."""
+    book = DeliveryBook()
+    for slot in slots:
+        book.unstored_plans[None, slot] = PlannedSlot(50.0, 10, 0.25)
+        book.unstored_sums[None, slot] = [5, 20.0, 32.0, 24.0]
+    with Store(data_folder) as store:
+        store.commit({}, {}, events, book)
+
+
+def metrics(web):
+    families = text_string_to_metric_families(web.http.get("/metrics").text)
+    return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
 
 
 def run_with_openadr_client(script, stdin):

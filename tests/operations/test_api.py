@@ -1,11 +1,13 @@
 import json
+import time
 
 import httpx
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 from heatshift.protocol import topics
 from heatshift.protocol.join_code import JoinCode
+from heatshift.protocol.participant import Participant
+from heatshift.protocol.plan import Plan
 from heatshift.slots import slot_start
 from heatshift_aggregator.service import Rules
 from heatshift_aggregator.web.gate import MAX_BODY_BYTES
@@ -14,7 +16,9 @@ from tests.operations.helpers import (
     connected,
     declaration,
     eventually,
+    finish_a_run,
     flexible_homes,
+    metrics,
     run_with_openadr_client,
     slot_now,
 )
@@ -43,12 +47,7 @@ def put_net_demand(web, values_mw, step_minutes=60):
     return web.http.put("/api/v1/net-demand", json=series | {"mw": values_mw})
 
 
-def metrics(web):
-    families = text_string_to_metric_families(web.http.get("/metrics").text)
-    return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
-
-
-def test_everything_but_health_needs_the_token(start_web):
+def test_everything_but_health_needs_the_token_and_prometheus_gets_only_metrics(start_web):
     web = start_web()
     paths = web.http.get("/openapi.json").json()["paths"]
     assert "security" not in paths.pop("/health")["get"]
@@ -62,6 +61,9 @@ def test_everything_but_health_needs_the_token(start_web):
                     headers, query = {"Authorization": header}, {"token": web.token}
                     answer = stranger.request(method, path, headers=headers, params=query)
                     assert answer.status_code == 401
+                headers = {"Authorization": f"Bearer {web.metrics_token}"}
+                answer = stranger.request(method, path, headers=headers)
+                assert answer.status_code == (200 if path == "/metrics" else 403)
     assert web.service.status().run is None
 
 
@@ -169,6 +171,62 @@ def test_an_independent_library_reads_the_openadr_event(start_web):
         result.stderr
     )
     assert min(final.prices) < 0
+
+
+async def test_openadr_never_passes_off_a_penalty_as_a_price(start_web):
+    web = start_web()
+    put_net_demand(web, [1, 3] * 20)
+    refused = web.http.put("/api/v1/peak-limit", json={"mw": 0.002})
+    assert refused.status_code == 422 and "set the fleet limit" in refused.json()["detail"]
+    web.http.put("/api/v1/peak-limit", json={"mw": 2}).raise_for_status()
+    await finish_a_run(web)
+    [event] = web.http.get("/api/v1/openadr/events").json()
+    published = {round(each["payloads"][0]["values"][0], 6) for each in event["intervals"]}
+    assert published == {0.112, 0.312}
+    assert max(web.http.get("/api/v1/prices").json()["prices"]) > 1
+
+
+async def test_an_alert_is_raised_when_the_homes_go_away_and_cleared_on_their_return(start_web):
+    def is_raised(status):
+        raised = "participation" in [alert["name"] for alert in status["alerts"]]
+        assert metrics(web)["heatshift_alert", "participation"] == raised
+        assert web.http.get("/health").json()["participation"] != raised
+        return raised
+
+    web = start_web(rules=Rules(gather_quiet_s=0.5, turn_deadline_s=0.5))
+    for _ in range(2):
+        async with flexible_homes(web.broker, 6):
+            await eventually(lambda: web.service.status().homes_online == 6)
+            assert not is_raised(await finish_a_run(web))
+        await finish_a_run(web)
+        assert is_raised(await finish_a_run(web))
+
+
+async def test_refused_homes_wrong_clocks_and_a_misspelt_feeder_are_shown(
+    start_web, folder, command
+):
+    web = start_web(folder, feeder_limit_kw={"Mil Lane": 50})
+    enrol = ("--max-kw", 6, "--feeder", "Mill Lane")
+    big, slow = (JoinCode.parse(command("enroll", name, *enrol).out).home for name in "AB")
+    late = Participant(lambda *_: None).declare(
+        Plan(slot_now(), (6.0,), ([True],)), time.time() - 95
+    )
+    async with connected(web.broker) as session:
+        session.publish(topics.up(big), declaration(9))
+        session.publish(topics.up(slow), late[0].encode())
+        await eventually(lambda: web.service.status().homes == 1)
+    homes = {home["name"]: home for home in web.http.get("/api/v1/homes").json()["homes"]}
+    assert homes["A"]["refusal"] == "over_power"
+    assert homes["B"]["clock_skew_seconds"] <= -95
+    names = [alert["name"] for alert in web.http.get("/api/v1/status").json()["alerts"]]
+    assert names == ["unused_limit", "refused_homes", "skewed_homes"]
+    answer = web.http.put("/api/v1/standing-limit", json={"feeder": "Mil Lane", "kw": 5})
+    assert "no home is enrolled on" in answer.json()["detail"]
+    web.http.put("/api/v1/standing-limit", json={"feeder": "mill  LANE", "kw": 5})
+    assert web.service.feeder("Mill Lane").limit_kw[0] == 5
+    web.http.put("/api/v1/feeders", json={"homes": {"b": "New"}}).raise_for_status()
+    await eventually(lambda: web.service.home(slow).feeder == "New")
+    assert ",New" in command("homes").out
 
 
 async def test_homes_are_paged_and_found_by_name(start_web, folder, command):

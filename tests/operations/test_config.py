@@ -35,7 +35,7 @@ def test_a_config_saved_on_windows_is_the_same(tmp_path, encoding):
 
 def test_every_option_that_init_shows_can_be_switched_on(folder, tmp_path):
     text = folder.config.read_text()
-    options = re.findall(r"^# (\w+ = .*)$", text, re.MULTILINE)
+    options = re.findall(r"^# (\S[\w \"]* = .*)$", text, re.MULTILINE)
     assert len(options) > 5
     for option in options:
         read(tmp_path, text.replace(f"# {option}", option))
@@ -54,6 +54,11 @@ def test_every_option_that_init_shows_can_be_switched_on(folder, tmp_path):
         ("[cost]\npeak_limit = 5", "did you mean cost.peak_limit_mw"),
         ("peak_limit_mw = 5", "did you mean cost.peak_limit_mw"),
         ("[cost]\ncurrency = '£'", "three-letter code"),
+        ("[market]\nspread = -1", "market.spread should be greater"),
+        ("[market]\nprices = 'a.csv'", "no setting 'market.prices'"),
+        ("[limits]\nfleet_kw = 5", "did you mean limits.fleet_mw"),
+        ("[limits.feeder_kw]\nF1 = '5'", "limits.feeder_kw.F1 should be a valid number"),
+        ("[limits.feeder_kw]\nF1 = 5\nf1 = 6", "one feeder twice"),
         ("cost = 3", r"headed \[cost\]"),
         ("timezone = 'Mars/Olympus'", "unknown time zone"),
         ("[runs]\nat = [16]", "runs.at should be a time of day"),
@@ -62,7 +67,7 @@ def test_every_option_that_init_shows_can_be_switched_on(folder, tmp_path):
         ("[broker]\nhost = 'mqtts://example.org:8883'", "no scheme or port"),
         ("[broker]\nhost = '0.0.0.0'", "at which homes reach"),
         ("[broker]\nurl = 'mqtts://me:hunter2@example.org'", "should hold no password"),
-        ("#" * 200_000, "the limit"),
+        ("#" * 2_000_000, "the limit"),
     ],
     ids=lambda text: text[:30],
 )

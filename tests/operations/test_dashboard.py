@@ -1,13 +1,15 @@
 """The dashboard and the API's page in Chromium."""
 
 from contextlib import asynccontextmanager
+from zoneinfo import ZoneInfo
 
 import pytest
 from playwright.async_api import async_playwright, expect
 
+from heatshift.slots import slot_start
 from heatshift_aggregator.service import Rules
 from tests.needs import chromium
-from tests.operations.helpers import eventually, flexible_homes, slot_now
+from tests.operations.helpers import eventually, flexible_homes, rows, slot_now, store_history
 
 PATIENCE_MS = 120_000
 MARKUP = "<img src=x onerror=alert(1)> [b]"
@@ -38,9 +40,9 @@ async def sign_in(page, token):
 
 
 async def drawn(page, chart):
-    return await page.evaluate(
-        "id => Object.fromEntries(document.getElementById(id).data.map(t => [t.name, t.y]))", chart
-    )
+    """Return each line's values, without the nulls that break it."""
+    traces = await page.evaluate("id => document.getElementById(id).data", chart)
+    return {trace["name"]: [y for y in trace["y"] if y is not None] for trace in traces}
 
 
 async def test_an_operator_watches_and_steers_a_run(start_web):
@@ -61,18 +63,18 @@ async def test_an_operator_watches_and_steers_a_run(start_web):
         assert max(demand["After"]) == outlook.after_mw.max() < 1.02
         prices = (await drawn(page, "price-chart"))["Energy"]
         assert max(prices) == pytest.approx(100 * outlook.after_mw.max() + 12)
-        await expect(page.locator("#tile-peak p")).to_contain_text("down from 1.138 MW")
+        await expect(page.locator("#tile-peak p")).to_contain_text("down from 138 kW")
 
         await expect(page.locator("#alerts")).to_contain_text("Forecast missing")
         await expect(page.locator("#demand-chart")).to_contain_text("No forecast")
         web.service.set_net_demand(slot_now(), [1.0] * 160)
         await expect(page.locator("#alerts")).to_be_hidden()
 
-        await page.get_by_label("Peak limit, MW").fill("0.9")
-        await page.get_by_role("button", name="Set", exact=True).click()
+        await page.get_by_label("Peak limit, MW").fill("1.001")
+        await page.locator("#limit").get_by_role("button", name="Set", exact=True).click()
         await expect(page.locator("#alerts")).to_contain_text("Peak limit not met")
-        assert web.service.status().curve.peak_limit_mw == 0.9
-        await page.get_by_role("button", name="Lift").click()
+        assert web.service.status().curve.peak_limit_mw == 1.001
+        await page.locator("#limit").get_by_role("button", name="Lift").click()
         await expect(page.locator("#limit-state")).to_contain_text("No limit")
 
         for button, first in [("Next", 10), ("Next", 20), ("Previous", 10)]:
@@ -86,6 +88,50 @@ async def test_an_operator_watches_and_steers_a_run(start_web):
         await expect(page.locator("#alerts")).to_contain_text("No broker")
         web.stop()
         await expect(page.locator("#alerts")).to_contain_text("No answer from the aggregator")
+
+
+async def test_an_operator_limits_a_feeder_and_calls_an_event(start_web, tmp_path):
+    store_history(tmp_path / "data", range(slot_now() - 4, slot_now()))
+    web = start_web(curve=None, timezone="Asia/Kolkata", automatic_runs=True)
+    web.service.set_market_prices(slot_now(), [0.3] * 16 + [0.1] * 8 + [0.3] * 150)
+    web.service.set_feeders({f"home-{n:02}": MARKUP if n < 6 else "F2" for n in range(12)})
+    async with flexible_homes(web.broker, 12), browsing(web) as page:
+        await page.goto(web.url)
+        await sign_in(page, web.token)
+        await expect(page.locator("#tile-homes b")).to_have_text("12")
+        await expect(page.locator("#grid")).to_be_hidden()
+
+        standing = page.locator("#standing")
+        await standing.get_by_label("Feeder").fill(MARKUP)
+        await standing.get_by_label("Limit, kW").fill("20")
+        await standing.get_by_role("button", name="Set").click()
+        await expect(page.locator("#feeders td").first).to_have_text(MARKUP)
+        await expect(page.locator("#tile-headroom p")).to_have_text(f"on {MARKUP}")
+        await expect(page.locator("#run-state")).to_contain_text("Closed")
+
+        form, start = page.locator("#new-event"), slot_start(slot_now() + 18)
+        local = start.astimezone(ZoneInfo("Asia/Kolkata"))
+        await form.get_by_label("Start").fill(f"{local:%Y-%m-%dT%H:%M}")
+        await form.get_by_label("Limit, kW").fill("15")
+        await form.get_by_label("Name").fill(MARKUP)
+        await form.get_by_role("button", name="Ask the homes").click()
+        await expect(page.locator("#event-forecast")).to_contain_text("can be met. 12 of 12")
+        assert web.service.events() == []
+        await form.get_by_role("button", name="Create").click()
+        await expect(page.locator("#events")).to_contain_text("Can be met")
+        await expect(page.locator("#events")).to_contain_text(f"The fleet under 15 kW · {MARKUP}")
+        assert slot_start(web.service.events()[0].event.first_slot) == start
+        assert 15 in (await drawn(page, "fleet-chart"))["Limit"]
+        page.on("dialog", lambda dialog: dialog.accept())
+        await page.get_by_role("button", name="Cancel").click()
+        await expect(page.locator("#events")).to_contain_text("Cancelled")
+
+        assert (await drawn(page, "history-chart"))["Delivered"][0] == 24
+        async with page.expect_download() as saving:
+            await page.get_by_role("button", name="slot").click()
+        assert len(rows((await (await saving.value).path()).read_text())) >= 4
+        await page.set_viewport_size({"width": 360, "height": 740})
+        await page.wait_for_function("() => document.documentElement.scrollWidth <= 360")
 
 
 async def test_names_stay_text_and_the_api_page_needs_no_other_server(start_web, folder, command):
@@ -103,4 +149,4 @@ async def test_names_stay_text_and_the_api_page_needs_no_other_server(start_web,
         assert await page.evaluate("() => sessionStorage.length") == 0
 
         await page.get_by_role("link", name="API").click()
-        await expect(page.get_by_text("/api/v1/openadr/events")).to_be_visible()
+        await expect(page.get_by_text("/api/v1/openadr/events").first).to_be_visible()

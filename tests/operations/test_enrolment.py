@@ -1,6 +1,4 @@
-import csv
 import errno
-import io
 import sqlite3
 import subprocess
 import sys
@@ -14,17 +12,15 @@ from heatshift.errors import InputError
 from heatshift.protocol.join_code import JoinCode
 from heatshift_aggregator.access import enrolment
 from heatshift_aggregator.access.applicants import Applicant
+from heatshift_aggregator.access.brokers import mosquitto
 from heatshift_aggregator.access.home_lists import read_applicants
 from heatshift_aggregator.access.registry import EnrolledHome, Registry
 from heatshift_aggregator.access.roster import Roster
+from tests.operations.helpers import rows
 
 pytestmark = pytest.mark.usefixtures("folder")
 
 HOMES = [Applicant("1 High Street", 7.5), Applicant("#2 Müller", 12)]
-
-
-def rows(text):
-    return list(csv.DictReader(io.StringIO(text)))
 
 
 def broker_users(folder):
@@ -117,7 +113,7 @@ def test_a_full_disk_leaves_no_codes_and_no_homes(command, folder, tmp_path, mon
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device", str(folder.passwords))
 
-    monkeypatch.setattr(enrolment, "write_passwords", full)
+    monkeypatch.setattr(mosquitto, "write_passwords", full)
     assert "No space left" in command("enroll", "A", "--max-kw", 6, "--out", "c.csv", fails=True)
     assert not (tmp_path / "c.csv").exists() and not rows(command("homes").out)
 
@@ -166,8 +162,13 @@ def test_a_version_1_registry_opens_and_a_newer_one_is_refused(tmp_path):
         with Registry(path) as registry:
             home = EnrolledHome("00112233aabbccdd", "Große Straße 1", 7.5)
             assert registry.by_name() == [home] == [registry.named("große straße 1")]
-        db.execute("PRAGMA user_version = 2")
-    with pytest.raises(InputError, match=r"version 2.*upgrade"):
+            enrolment.move(registry, {home.id: "F1"})
+        with Registry(path) as registry:
+            assert registry.by_name() == [home._replace(feeder="F1")]
+            assert list(registry.password_hashes()) == [(home.id, "$6$salt$hash")]
+            assert registry.every_id() == {home.id, "ffeeddcc99887766"}
+        db.execute("PRAGMA user_version = 3")
+    with pytest.raises(InputError, match=r"version 3.*upgrade"):
         Registry(path)
 
 

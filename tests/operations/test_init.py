@@ -1,9 +1,12 @@
 import os
 import pwd
+import re
 import shutil
+import sqlite3
 import ssl
 import stat
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import psutil
@@ -92,12 +95,24 @@ def test_the_broker_listens_beyond_loopback_only_with_a_public_host(command, tmp
     assert "listener 8883\n" in (tmp_path / "public" / "mosquitto.conf").read_text()
 
 
-def test_init_does_not_wipe_passwords_when_the_registry_is_lost(command, folder):
+def delete_rows(registry):
+    with closing(sqlite3.connect(registry)) as db, db:
+        db.execute("DELETE FROM homes")
+
+
+@pytest.mark.parametrize("lose", [Path.unlink, lambda path: path.write_bytes(b""), delete_rows])
+@pytest.mark.parametrize("options", [[], ["--node", "localhost"] * 3])
+def test_no_command_wipes_passwords_when_the_registry_is_lost(command, tmp_path, lose, options):
+    command("init", "site", *options)
+    folder = Folder(tmp_path / "site")
     command("enroll", "Flat 1", "--max-kw", 6)
-    folder.registry.unlink()
+    lose(folder.registry)
     before = contents(folder)
-    assert "restore it" in command("init", folder.path, fails=True)
+    for arguments in (["init", "site"], ["enroll", "B", "--max-kw", 6], ["backup", "b.zip"]):
+        assert "restore it" in command(*arguments, fails=True)
     assert contents(folder) == before
+    Path(re.search("delete (.*) to go on", command("init", "site", fails=True))[1]).unlink()
+    command("init", "site")
 
 
 @pytest.mark.parametrize("option", [("--host", "a b"), ("--port", 0), ("--timezone", "Nowhere")])

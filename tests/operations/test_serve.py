@@ -7,10 +7,10 @@ import pytest
 from heatshift.errors import HeatshiftError
 from heatshift.protocol import topics
 from heatshift.protocol.broker import Broker
-from heatshift_aggregator.access.mosquitto import hash_secret
+from heatshift_aggregator.access.brokers.mosquitto import hash_secret
 from heatshift_aggregator.web import server
 from tests.brokers import mosquitto_in, wait_until
-from tests.operations.helpers import Served, connected, declaration, eventually
+from tests.operations.helpers import Served, at, connected, declaration, eventually, http_client
 
 
 @pytest.fixture(autouse=True)
@@ -53,9 +53,32 @@ def test_serve_follows_its_config_and_takes_a_password_from_the_environment(tmp_
     assert "hunter2" not in served.log
 
 
+def test_serve_takes_market_prices_and_limits_from_its_config_and_options(tmp_path):
+    lines = "".join(f"{at(4 * hour)};{10 + hour % 2},5\n" for hour in range(40))
+    (tmp_path / "prices.csv").write_text(f"time;Ours\n{lines}")
+    (tmp_path / "heatshift.toml").write_text(
+        "[market]\nfile = 'prices.csv'\ncolumn = 'Ours'\nunit = 'p/kWh'\nspread = 1\n"
+        "[limits]\nfleet_mw = 2\nfeeder_kw = {'Mill Lane' = 80}\n"
+    )
+    with Served(tmp_path, "--port", 0, "--spread", 3, "--fleet-limit", 0.5) as served:
+        outlook = wait_until(lambda: served.status()["outlook"])
+        status, [feeder] = served.status(), served.http.get("/api/v1/feeders").json()
+        reader = (tmp_path / "secrets" / "metrics-token").read_text().strip()
+        with http_client(served.url, reader) as prometheus:
+            assert "heatshift_fleet_headroom_kilowatts 500" in prometheus.get("/metrics").text
+    assert (status["pricing"], status["spread"], status["alerts"]) == ("market", 3, [])
+    assert set(outlook["energy_prices"]) == {0.105, 0.115}
+    assert set(outlook["fleet_limit_kw"]) == {500}
+    assert (feeder["feeder"], feeder["headroom_kw"]) == ("Mill Lane", 80)
+
+
 def test_bad_options_are_explained(command, folder):
     assert "looks like mqtt://" in command("serve", "--broker", "http://localhost", fails=True)
     assert "absent.csv" in command("serve", "--net-demand", "absent.csv", fails=True)
+    assert "absent.csv" in command("serve", "--prices", "absent.csv", fails=True)
+    assert "needs market prices" in command("serve", "--spread", 1, fails=True)
+    assert "from 0 to" in command("serve", "--fleet-limit", "nan", fails=True)
+    assert "its own broker" in command("serve", "--demo", "--data", folder.data, fails=True)
     folder.token.write_text("short\n")
     assert "at least 16" in command("serve", fails=True)
 

@@ -9,7 +9,7 @@ export const hasToken = () => sessionStorage.getItem(TOKEN_KEY) !== null;
 export const keepToken = (token) => sessionStorage.setItem(TOKEN_KEY, token);
 export const forgetToken = () => sessionStorage.removeItem(TOKEN_KEY);
 
-export async function call(path, method = "GET", body = undefined) {
+async function send(path, method, body) {
   const token = sessionStorage.getItem(TOKEN_KEY) ?? "";
   if (!/^[ -~]+$/.test(token)) throw new SignedOut();
   const response = await fetch(`api/v1/${path}`, {
@@ -18,8 +18,17 @@ export async function call(path, method = "GET", body = undefined) {
     body: JSON.stringify(body),
     signal: AbortSignal.timeout(PATIENCE_MS),
   });
-  if (response.status === 401) throw new SignedOut();
-  const answer = await response.json();
-  if (!response.ok) throw new Refused(answer.detail);
-  return answer;
+  if ([401, 403].includes(response.status)) throw new SignedOut();
+  if (!response.ok) throw new Refused((await response.json()).detail);
+  return response;
+}
+
+export const call = async (path, method = "GET", body = undefined) =>
+  (await send(path, method, body)).json();
+
+// A plain link could not carry the token.
+export async function download(path, name) {
+  const href = URL.createObjectURL(await (await send(path, "GET")).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), PATIENCE_MS);
 }

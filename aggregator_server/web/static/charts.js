@@ -1,170 +1,95 @@
-import { byId, clockIn, powerUnit, setText } from "./text.js";
+// The charts of what is planned.
+import { STEP_MS, bands, colour, draw, filled, stepped, timeAxis } from "./plots.js";
+import { byId, powerUnit, setText } from "./text.js";
 
 export const KWH_PER_MWH = 1000;
-const PIXELS_A_TICK = 60;
-const HEADROOM = 1.1;
-const drawn = new Map();
-
-const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
-
-function draw(id, traces, { xaxis, yaxis, ...layout }) {
-  const fixed = { fixedrange: true, zeroline: false, automargin: true };
-  const figure = {
-    data: traces,
-    layout: {
-      margin: { l: 48, r: 8, t: 6, b: 24 },
-      font: { family: "system-ui, sans-serif", size: 12, color: colour("muted") },
-      paper_bgcolor: colour("card"),
-      plot_bgcolor: colour("card"),
-      hovermode: "x unified",
-      hoverlabel: { bordercolor: colour("line"), font: { color: colour("text") } },
-      showlegend: traces.length > 1,
-      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "reversed" },
-      xaxis: { ...fixed, showgrid: false, linecolor: colour("line"), tickangle: 0, ...xaxis },
-      yaxis: { ...fixed, gridcolor: colour("line"), nticks: 6, ticksuffix: " ", ...yaxis },
-      ...layout,
-    },
-    config: { displayModeBar: false, responsive: true },
-  };
-  // Redrawing an unchanged chart would close the label under the pointer.
-  const fingerprint = JSON.stringify(figure);
-  if (drawn.get(id) !== fingerprint) Plotly.react(byId(id), figure);
-  drawn.set(id, fingerprint);
-}
-
-// Each step is a category, since Plotly's date axis would fold the hour that a clock change repeats.
-function timeAxis(outlook, timezone) {
-  const clock = clockIn(timezone);
-  const steps = outlook.after_mw.length;
-  const stepMs = outlook.step_minutes * 60000;
-  const moments = Array.from(
-    { length: steps + 1 },
-    (_, i) => Date.parse(outlook.start) + i * stepMs,
-  );
-  const ticksThatFit = byId("charts").clientWidth / PIXELS_A_TICK - 1;
-  const hours = (steps * outlook.step_minutes) / 60;
-  const hoursApart = [1, 3, 6].find((apart) => hours / apart <= ticksThatFit) ?? 12;
-  const ticks = moments
-    .map((moment, step) => ({ moment, step, time: clock.time(moment) }))
-    .filter(({ time }) => time.endsWith(":00") && parseInt(time, 10) % hoursApart === 0);
-  return {
-    labels: moments.map(clock.inFull),
-    xaxis: {
-      type: "category",
-      range: [0, steps],
-      tickvals: ticks.map(({ step }) => step),
-      ticktext: ticks.map(({ moment, time }) =>
-        time === "00:00" ? `<b>${clock.day(moment)}</b>` : time,
-      ),
-    },
-  };
-}
-
-// Each value holds for a whole step, so the last is repeated to close the line.
-function stepped(name, values, scale, labels, line, extra = {}) {
-  return {
-    name,
-    x: labels,
-    y: [...values, values.at(-1)].map((value) => value * scale),
-    mode: "lines",
-    line: { shape: "hv", width: 2, ...line },
-    hovertemplate: "%{y:,.2f}",
-    ...extra,
-  };
-}
+const ROOM_FOR_LABELS = 1.12;
+// A limit further above the load than this would flatten the chart.
+const FURTHEST_LIMIT = 2.5;
 
 function gapsIn(missing) {
   const gaps = [];
   missing.forEach((isMissing, step) => {
     if (isMissing && missing[step - 1]) gaps.at(-1).end = step + 1;
-    else if (isMissing) gaps.push({ start: step, end: step + 1 });
+    else if (isMissing) gaps.push({ start: step, end: step + 1, tone: "warning" });
   });
+  if (gaps.length) gaps.at(-1).text = "No forecast";
   return gaps;
 }
 
-function marks(outlook, limit) {
-  const gaps = gapsIn(outlook.forecast_missing);
-  const shapes = gaps.map(({ start, end }) => ({
-    type: "rect",
-    x0: start,
-    x1: end,
-    yref: "paper",
-    y0: 0,
-    y1: 1,
-    layer: "below",
-    fillcolor: colour("warning-wash"),
-    line: { width: 0 },
-  }));
-  const label = (text, tone, place) => ({
-    text,
-    font: { color: colour(tone) },
-    showarrow: false,
-    ...place,
-  });
-  const annotations = gaps
-    .slice(-1)
-    .map(({ end }) =>
-      label("No forecast", "warning", {
-        x: end,
-        xanchor: "right",
-        yref: "paper",
-        y: 1,
-        yanchor: "top",
-      }),
-    );
-  if (limit !== null) {
-    const line = { color: colour("bad"), width: 1.5, dash: "dash" };
-    shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: limit, y1: limit, line });
-    const place = { xref: "paper", x: 0, xanchor: "left", y: limit, yanchor: "bottom" };
-    annotations.push(label("Peak limit", "bad", place));
-  }
-  return { shapes, annotations };
+function eventsIn(outlook, events) {
+  const step = (moment) => (Date.parse(moment) - Date.parse(outlook.start)) / STEP_MS;
+  const ahead = events
+    .filter(({ state, feeder }) => feeder === null && ["upcoming", "active"].includes(state))
+    .map(({ start, end }) => ({ start: Math.max(step(start), 0), end: step(end), tone: "price" }))
+    .filter(({ start }) => start < outlook.fleet_kw.length);
+  if (ahead.length) ahead.at(-1).text = "Event";
+  return ahead;
 }
 
-export function drawOutlook({ outlook, peak_limit_mw: limitMw, timezone, currency }) {
-  byId("no-outlook").hidden = outlook !== null;
-  byId("charts").hidden = outlook === null;
-  if (outlook === null) return;
-  const { labels, xaxis } = timeAxis(outlook, timezone);
-  const highest = Math.max(...[...outlook.before_mw, ...outlook.after_mw].map(Math.abs));
-  const { name, perMw } = powerUnit(highest);
-  setText(byId("demand-unit"), name);
+// Returns the unit, and the axis that has room for the loads and for any limit that is near them.
+function powerAxis(loadsMw, limitsMw) {
+  const highest = Math.max(...loadsMw.map(Math.abs));
+  const near = limitsMw.filter((mw) => mw !== null && (!highest || mw < FURTHEST_LIMIT * highest));
+  const unit = powerUnit(highest);
+  const top = ROOM_FOR_LABELS * Math.max(highest, ...near) * unit.perMw || 1;
+  return { unit, yaxis: { range: [Math.min(0, ...loadsMw) * unit.perMw, top] } };
+}
+
+function limitLine(limits, scale, labels) {
+  const line = { color: colour("bad"), width: 1.5, dash: "dash" };
+  return limits.some((limit) => limit !== null) ? [stepped("Limit", limits, scale, labels, line)] : [];
+}
+
+function drawFleet({ outlook, timezone }, events) {
+  const { fleet_kw: planned, fleet_before_kw: before, fleet_limit_kw: limits } = outlook;
+  const { labels, xaxis } = timeAxis("fleet-chart", outlook.start, planned.length, timezone);
+  const inMw = (values) => values.map((kw) => (kw === null ? null : kw / 1000));
+  const { unit, yaxis } = powerAxis(inMw([...planned, ...before]), inMw(limits));
+  const scale = unit.perMw / 1000;
+  setText(byId("fleet-unit"), unit.name);
+  const traces = [
+    ...limitLine(limits, scale, labels),
+    stepped("Before this run", before, scale, labels, { color: colour("base"), width: 1.25 }),
+    stepped("Planned", planned, scale, labels, { color: colour("heat") }, filled("tozeroy", "heat-wash")),
+  ];
+  draw("fleet-chart", traces, { xaxis, yaxis, ...bands(eventsIn(outlook, events)) });
+}
+
+// Steering prices are left out: they are nobody's bill, and a wall's would flatten the chart.
+function drawPrices({ outlook, timezone, currency, pricing }) {
+  const prices = outlook.energy_prices;
+  const { labels, xaxis } = timeAxis("price-chart", outlook.start, prices.length, timezone);
   setText(byId("price-unit"), `${currency} per MWh`);
+  const trace = stepped("Energy", prices, KWH_PER_MWH, labels, { color: colour("price") });
+  const gaps = pricing === "market" ? gapsIn(outlook.forecast_missing) : [];
+  draw("price-chart", [trace], { xaxis, yaxis: { nticks: 4 }, ...bands(gaps) });
+}
 
-  const filled = (fill, wash) => ({ fill, fillcolor: colour(wash) });
-  const demand = [
-    stepped(
-      "Net demand",
-      outlook.net_demand_mw,
-      perMw,
-      labels,
-      { color: colour("base"), width: 1 },
-      filled("tozeroy", "base-wash"),
-    ),
-    stepped(
-      "After",
-      outlook.after_mw,
-      perMw,
-      labels,
-      { color: colour("heat") },
-      filled("tonexty", "heat-wash"),
-    ),
-    stepped("Before", outlook.before_mw, perMw, labels, { color: colour("muted"), width: 1.25 }),
+function drawDemand({ outlook, peak_limit_mw: limitMw, timezone }) {
+  const { net_demand_mw: net, before_mw: before, after_mw: after } = outlook;
+  const { labels, xaxis } = timeAxis("demand-chart", outlook.start, after.length, timezone);
+  const { unit, yaxis } = powerAxis([...net, ...before, ...after], [limitMw]);
+  setText(byId("demand-unit"), unit.name);
+  const trace = (name, values, ...style) => stepped(name, values, unit.perMw, labels, ...style);
+  const traces = [
+    trace("Net demand", net, { color: colour("base"), width: 1 }, filled("tozeroy", "base-wash")),
+    trace("After", after, { color: colour("heat") }, filled("tonexty", "heat-wash")),
+    trace("Before", before, { color: colour("muted"), width: 1.25 }),
+    ...limitLine(Array(after.length).fill(limitMw), unit.perMw, labels),
   ];
-  // A limit far above demand would flatten the chart.
-  const limit = limitMw !== null && limitMw < 2 * highest ? limitMw * perMw : null;
-  const top = HEADROOM * Math.max(highest * perMw, limit ?? 0);
-  const yaxis = { rangemode: "tozero", autorangeoptions: { include: top } };
-  draw("demand-chart", demand, { xaxis, yaxis, ...marks(outlook, limit) });
+  draw("demand-chart", traces, { xaxis, yaxis, ...bands(gapsIn(outlook.forecast_missing)) });
+}
 
-  const prices = [
-    stepped("Energy", outlook.energy_prices, KWH_PER_MWH, labels, { color: colour("price") }),
-  ];
-  if (outlook.prices.some((price, step) => price > outlook.energy_prices[step])) {
-    const line = { color: colour("bad"), width: 1.25 };
-    prices.unshift(stepped("With the limit's penalty", outlook.prices, KWH_PER_MWH, labels, line));
-  }
-  draw("price-chart", prices, { xaxis, yaxis: { nticks: 4 } });
+export function drawOutlook(overview, events) {
+  const { outlook, pricing } = overview;
+  byId("no-outlook").hidden = outlook !== null;
+  byId("charts").hidden = byId("demand-chart").hidden = outlook === null;
+  byId("grid").hidden = pricing !== "curve";
+  if (outlook === null) return;
+  drawFleet(overview, events);
+  drawPrices(overview);
+  if (pricing === "curve") drawDemand(overview);
 }
 
 export function drawCost({ run, currency }) {
@@ -173,7 +98,7 @@ export function drawCost({ run, currency }) {
   if (costs.length < 2) return;
   const line = { color: colour("heat"), width: 2 };
   const trace = { name: "Cost", y: costs, mode: "lines+markers", line, hovertemplate: "%{y:,.2f}" };
-  const title = { text: `Cost in ${currency}, by round`, font: { size: 12 }, standoff: 6 };
+  const title = { text: `Steering cost in ${currency}, by round`, font: { size: 12 }, standoff: 6 };
   draw("cost-chart", [trace], {
     xaxis: { title, dtick: Math.ceil(costs.length / 8) },
     yaxis: { nticks: 4 },

@@ -1,6 +1,9 @@
 // Signing in, the controls, and keeping the page up to date.
 import { Refused, SignedOut, call, forgetToken, hasToken, keepToken } from "./api.js";
 import { drawCost, drawOutlook } from "./charts.js";
+import { fetchEvents, showEvents, watchEventControls } from "./events.js";
+import { fetchFeeders, showFeeders, watchFeederControls } from "./feeders.js";
+import { fetchHistory, showHistory, watchDownloads } from "./history.js";
 import { refreshHomes, watchHomeControls } from "./homes.js";
 import { showAlerts, showSummary } from "./summary.js";
 import { byId, sentence, setText } from "./text.js";
@@ -37,21 +40,32 @@ async function refresh() {
   const thisRefresh = ++latestRefresh;
   clearTimeout(timer);
   try {
-    const [overview] = await Promise.all([call("status"), refreshHomes()]);
+    const [overview, feeders, events, history] = await Promise.all([
+      call("status"),
+      fetchFeeders(),
+      fetchEvents(),
+      fetchHistory(),
+      refreshHomes(),
+    ]);
     if (thisRefresh !== latestRefresh) return;
     showSignedIn(true);
     byId("dashboard").classList.remove("stale");
-    for (const show of [showSummary, drawOutlook, drawCost]) show(overview);
+    showSummary(overview, feeders.tightest);
+    drawOutlook(overview, events);
+    drawCost(overview);
+    showFeeders(overview, feeders);
+    showEvents(overview, events, history.events);
+    showHistory(overview, history);
   } catch (error) {
     if (thisRefresh === latestRefresh) showFailure(error);
   }
   if (thisRefresh === latestRefresh && !document.hidden) timer = setTimeout(refresh, REFRESH_MS);
 }
 
-async function act(problemId, ...request) {
+async function act(problemId, work) {
   setText(byId(problemId), "");
   try {
-    await call(...request);
+    await work();
   } catch (error) {
     const reason = error instanceof Refused ? error.message : "the aggregator did not confirm that";
     setText(byId(problemId), sentence(reason));
@@ -66,15 +80,19 @@ byId("sign-in").onsubmit = (event) => {
   refresh();
 };
 byId("sign-out").onclick = () => signOut();
-byId("start-run").onclick = () => act("run-problem", "runs", "POST");
+byId("start-run").onclick = () => act("run-problem", () => call("runs", "POST"));
+const setPeakLimit = (mw) => act("limit-problem", () => call("peak-limit", "PUT", { mw }));
 byId("limit").onsubmit = (event) => {
   event.preventDefault();
-  act("limit-problem", "peak-limit", "PUT", { mw: byId("limit-mw").valueAsNumber });
+  setPeakLimit(byId("limit-mw").valueAsNumber);
 };
 byId("lift-limit").onclick = () => {
   byId("limit").reset();
-  act("limit-problem", "peak-limit", "PUT", { mw: null });
+  setPeakLimit(null);
 };
+watchFeederControls(act, refresh);
+watchEventControls(act, refresh);
+watchDownloads(act);
 watchHomeControls(showFailure);
 document.onvisibilitychange = () => !document.hidden && hasToken() && refresh();
 

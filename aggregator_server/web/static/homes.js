@@ -1,47 +1,56 @@
 import { call } from "./api.js";
-import { ago, byId, element, number, setText } from "./text.js";
+import {
+  STEPS_A_DAY,
+  ago,
+  bars,
+  byId,
+  element,
+  number,
+  sentence,
+  setChildren,
+  setText,
+  strip,
+} from "./text.js";
 
 const PAGE_SIZE = 10;
-const STEPS_SHOWN = 96;
 const TYPING_PAUSE_MS = 250;
-const SVG = "http://www.w3.org/2000/svg";
 const STATES = {
   taking_part: ["good", "Taking part"],
   offline: ["warning", "Offline"],
   no_schedule: ["", "No schedule"],
 };
+const REFUSALS = { over_power: "It declares more than its enrolled power." };
 
 // The id after which each page so far began, so that Previous can go back.
 let cursors = [""];
 let next = null;
 let latestRequest = 0;
-let shown = "";
 
-function heatingStrip(home) {
-  const strip = document.createElementNS(SVG, "svg");
-  strip.setAttribute("viewBox", `0 0 ${STEPS_SHOWN} 1`);
-  strip.setAttribute("preserveAspectRatio", "none");
-  strip.setAttribute("aria-hidden", "true");
-  const bars = home.heating_kw
-    .slice(0, STEPS_SHOWN)
-    .map((kw, step) => (kw > 0 ? `M${step} 1v${-kw / home.power_kw}h1V1z` : ""));
-  strip.appendChild(document.createElementNS(SVG, "path")).setAttribute("d", bars.join(""));
-  return strip;
+function stateOf(home) {
+  const [tone, state] = home.refusal ? ["bad", "Refused"] : STATES[home.state];
+  const skew = home.clock_skew_seconds;
+  const notes = [
+    home.refusal && (REFUSALS[home.refusal] ?? sentence(home.refusal.replaceAll("_", " "))),
+    skew && `Clock ${number(Math.abs(skew))} s ${skew > 0 ? "fast" : "slow"}`,
+  ];
+  const lines = notes.filter(Boolean).map((note) => element("p", "muted", note));
+  return [element("span", `pill ${tone}`, state), ...lines];
 }
 
 function row(home) {
-  const [tone, state] = STATES[home.state];
   const figure = (value, unit) => (home.zones ? `${number(value, 1)} ${unit}` : "–");
   const name = element("td", "", element("bdi", "", home.name ?? home.id));
   name.title = home.name ? `${home.name} (${home.id})` : home.id;
+  const shares = home.heating_kw.slice(0, STEPS_A_DAY).map((kw) => kw / home.power_kw);
   return element(
     "tr",
     "",
     name,
-    element("td", "", element("span", `pill ${tone}`, state)),
+    element("td", "", ...stateOf(home)),
+    element("td", "wide name", element("bdi", "", home.feeder ?? "–")),
     element("td", "number wide", figure(home.power_kw, "kW")),
     element("td", "number wide", figure(home.planned_kwh, "kWh")),
-    element("td", "plan", heatingStrip(home)),
+    element("td", "plan", strip(STEPS_A_DAY, { load: bars(shares) })),
     element("td", "number wide muted", home.last_heard ? ago(home.last_heard) : "–"),
   );
 }
@@ -54,9 +63,7 @@ export async function refreshHomes() {
   if (request !== latestRequest) return;
   next = page.next;
   const rows = page.homes.map(row);
-  const fingerprint = rows.map((made) => made.outerHTML).join("");
-  if (fingerprint !== shown) byId("homes").replaceChildren(...rows);
-  shown = fingerprint;
+  setChildren(byId("homes"), rows);
   const none = search.trim() ? "No home matches." : "No home has declared a schedule.";
   setText(byId("page"), rows.length || cursors.length > 1 ? `Page ${cursors.length}` : none);
   byId("previous").disabled = cursors.length === 1;

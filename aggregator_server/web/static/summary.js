@@ -1,6 +1,17 @@
 // The overview in words and figures.
 import { KWH_PER_MWH } from "./charts.js";
-import { byId, clockIn, count, element, money, number, power, sentence, setText } from "./text.js";
+import {
+  byId,
+  clockIn,
+  count,
+  element,
+  kilowatts,
+  money,
+  number,
+  power,
+  sentence,
+  setText,
+} from "./text.js";
 
 const ENDINGS = {
   equilibrium: "no home could save more",
@@ -21,21 +32,15 @@ export function showAlerts(health, tone, alerts) {
   if (byId("alerts").textContent !== text) byId("alerts").replaceChildren(...made);
 }
 
-function showProblems(overview) {
-  const { outlook, peak_limit_mw: limit, run } = overview;
-  const excess = outlook && limit !== null ? Math.max(...outlook.after_mw) - limit : 0;
-  const overLimit =
-    excess > 0 && !isOpen(run) && `planned demand is up to ${power(excess)} above it`;
-  const alerts = [
-    ["bad", "No broker", overview.broker_problem],
-    ["bad", "Storage has failed", overview.storage_problem],
-    ["warning", "Forecast missing", overview.forecast_problem],
-    ["warning", "Peak limit not met", overLimit],
-  ]
-    .filter(([, , text]) => text)
-    .map(([tone, title, text]) => [tone, title, sentence(text)]);
-  const failing = alerts.some(([tone]) => tone === "bad");
-  showAlerts(failing ? "Paused" : "Live", failing ? "bad" : "good", alerts);
+function showProblems({ alerts }) {
+  const shown = alerts.map(({ stops_runs: stops, title, text }) => [
+    stops ? "bad" : "warning",
+    title,
+    sentence(text),
+  ]);
+  if (alerts.some((alert) => alert.stops_runs)) showAlerts("Paused", "bad", shown);
+  else if (alerts.length) showAlerts("Needs attention", "warning", shown);
+  else showAlerts("Live", "good", shown);
 }
 
 function showTile(name, figure = "–", remark = "") {
@@ -44,25 +49,29 @@ function showTile(name, figure = "–", remark = "") {
 }
 
 function peakChange(before, after) {
-  if (before <= 0 || after === before) return `${power(before)} before this run`;
-  const percent = number(Math.abs(100 * (after / before - 1)), 1);
-  return `${percent}% ${after < before ? "down" : "up"} from ${power(before)}`;
+  if (before <= 0 || after === before) return `${kilowatts(before)} before this run`;
+  const change = number(Math.abs(100 * (after / before - 1)), 1);
+  return `${change}% ${after < before ? "down" : "up"} from ${kilowatts(before)}`;
 }
 
-function showTiles({ homes, outlook, run, currency, peak_limit_mw: limit }) {
+function showHeadroom({ outlook, feeders_over_limit: over }, [tightest]) {
+  const room = (outlook?.fleet_limit_kw ?? []).map((limit, step) =>
+    limit === null ? Infinity : limit - outlook.fleet_kw[step],
+  );
+  const [fleetKw, feederKw] = [Math.min(...room), tightest?.headroom_kw ?? Infinity];
+  const least = Math.min(fleetKw, feederKw);
+  byId("tile-headroom").classList.toggle("bad", least < 0);
+  if (least === Infinity) return showTile("headroom", "–", "no limit is set");
+  const place = fleetKw <= feederKw ? "for the whole fleet" : `on ${tightest.feeder}`;
+  showTile("headroom", kilowatts(least), place + (over ? `; ${count(over, "feeder")} over` : ""));
+}
+
+function showTiles({ homes, outlook, currency }) {
   const enrolled = homes.enrolled === null ? "" : `, ${number(homes.enrolled)} enrolled`;
   showTile("homes", number(homes.taking_part), `${number(homes.scheduled)} scheduled${enrolled}`);
-  if (run?.cost_by_round.length) {
-    const basis = limit === null ? "on the plans declared" : "with the limit's penalty";
-    const opening = run.cost_by_round[0];
-    const share = opening > 0 ? `${number((100 * run.saved) / opening, 1)}% ` : "";
-    showTile("saved", money(run.saved, currency), share + basis);
-  } else {
-    showTile("saved");
-  }
   if (outlook === null) return ["peak", "price"].forEach((name) => showTile(name));
-  const peak = Math.max(...outlook.after_mw);
-  showTile("peak", power(peak), peakChange(Math.max(...outlook.before_mw), peak));
+  const peak = Math.max(...outlook.fleet_kw);
+  showTile("peak", kilowatts(peak), peakChange(Math.max(...outlook.fleet_before_kw), peak));
   const prices = outlook.energy_prices;
   const [now, low, high] = [prices[0], Math.min(...prices), Math.max(...prices)].map((price) =>
     money(price * KWH_PER_MWH, currency),
@@ -86,11 +95,14 @@ function describeRun({ run, round, homes, next_run: nextRun, timezone }) {
 }
 
 function showRun(overview) {
-  const { run, round } = overview;
+  const { run, round, currency } = overview;
   const [state, detail] = describeRun(overview);
   setText(byId("run-title"), run ? `Run ${run.id}` : "Runs");
   setText(byId("run-state"), state);
   setText(byId("run-detail"), detail);
+  const saved = run?.bill_saved ?? 0;
+  const change = `${money(Math.abs(saved), currency)} ${saved > 0 ? "cheaper" : "dearer"}`;
+  setText(byId("run-saved"), saved ? `${change} than the plans that homes declared.` : "");
   const progress = { hidden: !isOpen(run), max: round.size || 1, value: round.done };
   Object.assign(byId("round"), progress);
   byId("start-run").disabled = isOpen(run);
@@ -99,9 +111,10 @@ function showRun(overview) {
   }
 }
 
-function showSettings({ peak_limit_mw: limit, homes, broker, timezone, dropped }) {
+function showSettings({ peak_limit_mw: limit, homes, broker, timezone, dropped, spread, demo }) {
+  byId("demo").hidden = !demo;
   const state = limit === null ? "No limit is set." : `The limit is ${power(limit)}.`;
-  setText(byId("limit-state"), `${state} Homes follow a change on their next turn.`);
+  setText(byId("limit-state"), `${state} It counts net demand as well as the homes.`);
   byId("lift-limit").disabled = limit === null;
   byId("search").placeholder = homes.enrolled === null ? "Find by id" : "Find by name or id";
   const drops = Object.entries(dropped)
@@ -109,12 +122,14 @@ function showSettings({ peak_limit_mw: limit, homes, broker, timezone, dropped }
     .map(([reason, messages]) => `${number(messages)} ${reason.replaceAll("_", " ")}`);
   const facts = [
     `Broker ${broker}`,
+    spread === null ? "Prices from the cost curve" : `Market prices, spread ${spread}`,
     `Times in ${timezone}`,
     `Messages dropped: ${drops.join(", ") || "none"}`,
   ];
   setText(byId("footer"), facts.join(" · "));
 }
 
-export function showSummary(overview) {
+export function showSummary(overview, feeders) {
+  showHeadroom(overview, feeders);
   for (const show of [showProblems, showTiles, showRun, showSettings]) show(overview);
 }

@@ -1,5 +1,8 @@
 // Figures as people read them, and elements that hold text as text.
 
+const SVG = "http://www.w3.org/2000/svg";
+export const STEPS_A_DAY = 96;
+
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, className, ...children) {
@@ -12,6 +15,29 @@ export function element(tag, className, ...children) {
 export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
+
+// Rows that have not changed are left alone, so that a button keeps its focus.
+export function setChildren(target, children) {
+  const same = target.innerHTML === children.map((child) => child.outerHTML).join("");
+  if (!same) target.replaceChildren(...children);
+}
+
+// A small chart, one unit high and a step wide for each value.
+export function strip(steps, outlines) {
+  const svg = document.createElementNS(SVG, "svg");
+  svg.setAttribute("viewBox", `0 0 ${steps} 1`);
+  svg.setAttribute("preserveAspectRatio", "none");
+  svg.setAttribute("aria-hidden", "true");
+  for (const [className, outline] of Object.entries(outlines)) {
+    const path = svg.appendChild(document.createElementNS(SVG, "path"));
+    path.setAttribute("class", className);
+    path.setAttribute("d", outline);
+  }
+  return svg;
+}
+
+export const bars = (shares) =>
+  shares.map((share, step) => (share > 0 ? `M${step} 1v${-share}h1V1z` : "")).join("");
 
 export const number = (value, decimals = 0) =>
   value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
@@ -34,6 +60,13 @@ export function power(mw) {
   return `${value} ${unit.name}`;
 }
 
+export const kilowatts = (kw) => power(Number(kw.toFixed(1)) / 1000);
+
+export const energy = (kwh) =>
+  Math.abs(kwh) < 10000 ? `${number(kwh)} kWh` : `${number(kwh / 1000, 1)} MWh`;
+
+export const percent = (share) => `${number(100 * share)}%`;
+
 export function ago(moment) {
   const minutes = Math.floor((Date.now() - Date.parse(moment)) / 60000);
   if (minutes < 1) return "just now";
@@ -50,6 +83,9 @@ export function clockIn(timeZone) {
   return {
     time: format(hours),
     day: format({ weekday: "short" }),
+    date: format({ weekday: "short", day: "numeric", month: "short" }),
+    // Swedish writes dates as a form's field wants them.
+    field: (moment) => new Date(moment).toLocaleString("sv", { timeZone }).slice(0, 16),
     dayAndTime: format({ weekday: "short", ...hours }),
     inFull: format({ weekday: "short", ...hours, timeZoneName: "short" }),
   };

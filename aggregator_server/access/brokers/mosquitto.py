@@ -5,27 +5,26 @@ import hashlib
 import os
 import pwd
 import secrets
-import signal
 import stat
 from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
-import psutil
-
 from heatshift.protocol import topics
-from heatshift.protocol.messages import MAX_MESSAGE_BYTES
 
-from .folder import Folder
-from .private_files import PUBLIC, make_private_folder, read_secret, write_file
+from ...config import BrokerConfig, is_loopback
+from ..folder import Folder
+from ..private_files import PUBLIC, make_private_folder, read_secret, write_file
+from .common import AGGREGATOR_USER, MAX_PACKET_BYTES, signal_reload
 
-AGGREGATOR_USER = "aggregator"
-# The aggregator counts what is a little too large; past this the broker hangs up on the sender.
-MAX_PACKET_BYTES = 4 * MAX_MESSAGE_BYTES
+NAME = "Mosquitto"
+HASH_PREFIX = "$6$"
+# Mosquitto reads no other length.
 _SALT_BYTES = 12
 
 _CONFIG = """\
 # 'heatshift-aggregator init' rewrites this file. Put settings of your own in broker/conf.d/*.conf.
+# It is for Mosquitto 2. Version 2.1 warns that password_file and acl_file will go in 3.0.
 
 # Started as root, Mosquitto becomes this user before it opens any of the files below.
 user {user}
@@ -54,7 +53,7 @@ include_dir {folder.broker_extras}
 """
 
 
-def access_rules() -> str:
+def _access_rules() -> str:
     """Return rules whose number does not grow with the fleet: %u is the client's user name."""
     lines = [
         "# 'heatshift-aggregator init' rewrites this file.",
@@ -76,15 +75,29 @@ def hash_secret(secret: str, salt: bytes | None = None) -> str:
     """
     salt = salt or secrets.token_bytes(_SALT_BYTES)
     digest = hashlib.sha512(secret.encode() + salt).digest()
-    return f"$6${base64.b64encode(salt).decode()}${base64.b64encode(digest).decode()}"
+    return f"{HASH_PREFIX}{base64.b64encode(salt).decode()}${base64.b64encode(digest).decode()}"
+
+
+def passwords_file(folder: Folder) -> Path:
+    """Return Mosquitto's password file."""
+    return folder.passwords
 
 
 def write_passwords(folder: Folder, homes: Iterable[tuple[str, str]]) -> None:
+    """Write the password file, for the aggregator and these homes."""
     # A steady salt means that the file changes only when its meaning does.
     salt = hashlib.sha256(folder.authority.read_bytes()).digest()[:_SALT_BYTES]
     aggregator = (AGGREGATOR_USER, hash_secret(read_secret(folder.broker_password), salt))
     lines = (f"{user}:{hashed}\n" for user, hashed in chain([aggregator], homes))
     write_file(folder.passwords, lines, replace=True)
+
+
+def listed_users(folder: Folder) -> set[str]:
+    """Return whom the password file lets in."""
+    if not folder.passwords.exists():
+        return set()
+    lines = folder.passwords.read_text(errors="replace").splitlines()
+    return {line.partition(":")[0] for line in lines if ":" in line}
 
 
 def make_broker_folder(folder: Folder) -> None:
@@ -109,32 +122,32 @@ def broker_user(folder: Folder) -> str:
         return "mosquitto"
 
 
-def write_config(folder: Folder, port: int, *, loopback_only: bool) -> None:
+def write_config(folder: Folder, broker: BrokerConfig) -> None:
+    """Write the config and the rules. With a loopback host, Mosquitto listens only there."""
     make_private_folder(folder.broker_extras)
     config = _CONFIG.format(
         user=broker_user(folder),
         folder=folder,
         max_packet=MAX_PACKET_BYTES,
-        listener=f"{port} 127.0.0.1" if loopback_only else port,
+        listener=f"{broker.port} 127.0.0.1" if is_loopback(broker.host) else broker.port,
     )
-    write_file(folder.rules, [access_rules()], replace=True)
+    write_file(folder.rules, [_access_rules()], replace=True)
     write_file(folder.mosquitto_config, [config], mode=PUBLIC, replace=True)
 
 
-def reload_broker(folder: Folder) -> bool:
-    """Have Mosquitto read its passwords again, which also cuts off any home no longer in them.
+def start_commands(folder: Folder, broker: BrokerConfig) -> list[str]:
+    """Return the one command that starts Mosquitto."""
+    return [f"mosquitto -c {folder.mosquitto_config.name}"]
 
-    Return False if it is not running here, or is not ours to signal.
-    """
-    try:
-        process = psutil.Process(int(folder.broker_pid.read_text()))
-        # After a crash the number may be another program's, which the signal would end.
-        if process.name() != "mosquitto":
-            return False
-        process.send_signal(signal.SIGHUP)
-    except (OSError, ValueError, psutil.Error):
-        return False
-    return True
+
+def reload(folder: Folder, broker: BrokerConfig) -> str | None:
+    """Have Mosquitto read its passwords again, which also cuts off any home no longer in them."""
+    if signal_reload(folder.broker_pid, "mosquitto"):
+        return None
+    return (
+        "found no running Mosquitto to tell. A broker that is running elsewhere, or as "
+        f"another user, must reload {folder.passwords}."
+    )
 
 
 def _anyone_may_enter(path: Path) -> bool:

@@ -41,7 +41,7 @@ _ENERGY = re.compile(r"[km]wh|(?<![a-z])wh(?![a-z])")
 _WORD = re.compile(r"[^\W\d_]+")
 # Headings such as `SpotPriceDKK` run their words together.
 _JOINED = re.compile(r"(?<=[a-z]{3})(?=[A-Z]{3})|(?i:(?<=price)(?=[a-z]{3}\b))")
-_MONEY_PER_ENERGY = re.compile(r"([^\W\d_]+)\.?\s*/\s*[km]?wh", re.IGNORECASE)
+_MONEY_PER_ENERGY = re.compile(r"([^\W\d_]{1,20})\.?\s*/\s*[km]?wh", re.IGNORECASE)
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SHARED_NAMES = {"kr", "kroner", "kronor", "dollars", "currency"}
 _NOT_MONEY = {"price", "preis", "pris", "prijs", "prix", "cost", "rate", "vat"}

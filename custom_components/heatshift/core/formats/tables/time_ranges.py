@@ -6,7 +6,7 @@ from dataclasses import replace
 from .dates import split_time
 from .table import TableColumn
 
-_SPACED = re.compile(r"(.+?)\s+(?:[-\u2013]|to|bis)\s+(.+)", re.IGNORECASE)
+_SPACED = re.compile(r"(.{1,60}?)\s+(?:[-\u2013]|to|bis)\s+(.+)", re.IGNORECASE)
 _CLOCKS = re.compile(r"(|.*[\sT])(\d{1,2}(?::\d\d)?)(\s*[-\u2013]\s*)(\d{1,2}(?::\d\d)?)")
 # Enough to see every time of day, without searching all of a large file that has no ranges.
 _SAMPLE_ROWS = 2000

@@ -27,10 +27,10 @@ def at(hour, minute=0, day=0):
     return MONDAY + timedelta(days=day, hours=hour, minutes=minute)
 
 
-def model(gamma=GAMMA, trusted=True):
+def model(gamma=GAMMA, trusted=True, psi=PSI):
     reason = Reason.TRUSTED if trusted else Reason.HEATER_EFFECT_UNCLEAR
     verdict = Verdict(trusted=trusted, reason=reason, message="", days=14, error_1h_k=0.05)
-    return HomeModel(psi=PSI, gamma=gamma, verdict=verdict, lead_errors_k={1: 0.05, 24: 0.3})
+    return HomeModel(psi=psi, gamma=gamma, verdict=verdict, lead_errors_k={1: 0.05, 24: 0.3})
 
 
 def evening_peak(days=3):
@@ -46,6 +46,7 @@ class Rig:
     ):
         self.settings = ZoneSettings(**{"power_kw": 4.0, **settings})
         self.now, self.room_c, self.outdoor_c, self.gamma = start, room_c, 4.0, GAMMA
+        self.psi = PSI
         is_thermostat = self.settings.heater == "thermostat"
         self.heater = HeaterReading(True, 20.0, False) if is_thermostat else HeaterReading(False)
         self.reachable = self.obeys = self.outdoor_known = True
@@ -54,9 +55,13 @@ class Rig:
         self.home = self._home(Outlook())
         self.zone = self.home.add_zone("room", self.settings)
         if trusted:
-            self.zone.adopt_model(model())
+            self.trust()
         if priced and not aggregator:
             self.home.outlook.set_prices(slot_at(start) // 96 * 96, evening_peak())
+
+    def trust(self):
+        """Give the zone its room's true model."""
+        self.zone.adopt_model(model(self.gamma, psi=self.psi))
 
     def _home(self, outlook):
         return HomeController(outlook, has_aggregator=self.aggregator, planner=CompiledPlanner)
@@ -105,7 +110,7 @@ class Rig:
         end = until or self.now + timedelta(**duration)
         while self.now < end:
             self.step()
-            loss = (1 - PSI) * (self.room_c - self.outdoor_c)
+            loss = (1 - self.psi) * (self.room_c - self.outdoor_c)
             self.room_c += (self.gamma * self.is_heating - loss) * every / 15
             self.now += timedelta(minutes=every)
         return self.step()

@@ -219,6 +219,8 @@ class ZoneController:
         state, known = self._state, self._state.thermometer.sensors.keys()
         has_new_sensors = known and readings.sensors and known.isdisjoint(readings.sensors)
         was, state.heater_id = state.heater_id, readings.heater_id or state.heater_id
+        # A host that has just begun to identify its devices has only changed their names.
+        has_new_sensors = has_new_sensors and bool(was) == bool(state.heater_id)
         if has_new_heater := was and was != state.heater_id:
             state.heater = HeatersState(others=state.heater.others)
             self._heaters = Heaters(self.settings, state.heater)

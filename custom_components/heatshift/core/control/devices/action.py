@@ -51,7 +51,10 @@ class Action:
         if not says and self.changes and self.said_seconds >= _IDLE_SECONDS:
             self.is_false, self.has_varied = False, True
         is_contradicted = self._is_contradicted(says, lead_k, is_own, trend)
-        self.contradicted_seconds = (self.contradicted_seconds + elapsed) * is_contradicted
+        if is_contradicted:
+            self.contradicted_seconds += elapsed
+        elif says:  # Heat comes in short runs, so evidence against "idle" has to add up.
+            self.contradicted_seconds = 0.0
         if says and not self.has_varied and is_own and lead_k <= SWITCHING_K:
             self.satisfied_seconds += elapsed
         if (
@@ -66,10 +69,10 @@ class Action:
         if self.has_varied:
             return False
         # An offset could explain any gap to the room's sensor, but not the way that the room goes.
-        rise_k = trend.rise_k(_CONTRADICTION_SECONDS) or 0.0
         if says:
-            return lead_k < -SWITCHING_K and rise_k < -SWITCHING_K / 2
-        return lead_k > SWITCHING_K and rise_k > SWITCHING_K
+            fall_k = -(trend.rise_k(_CONTRADICTION_SECONDS) or 0.0)
+            return lead_k < -SWITCHING_K and fall_k > SWITCHING_K / 2
+        return lead_k > SWITCHING_K and (trend.rise_k(_SLOPE_SECONDS) or 0.0) > 0.05
 
 
 def inferred_heat(lead_k: float, trend: Trend) -> float:

@@ -1,8 +1,8 @@
 """The one interface behind which every kind of heater is driven."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
-from math import inf, isfinite, nan
+from dataclasses import dataclass, field
+from math import inf, nan
 from typing import NamedTuple
 
 from ...learning.home_model import HomeModel
@@ -25,6 +25,8 @@ from .sensing import PLAUSIBLE_C
 STANDBY_SHARE = 0.05
 # Backup heat can draw a few times the rating. Far more is a meter in the wrong unit.
 _MOST_TIMES_RATED = 20
+# Valves show "fully open" and "shut" as set points far outside any room's.
+_ANY_SETPOINT_C = (-100.0, 200.0)
 
 
 @dataclass(slots=True)
@@ -150,12 +152,20 @@ class Driver(ABC):
 
 
 def _credible(reading: HeaterReading, scene: Scene) -> HeaterReading:
-    """Blank the figures that cannot be true."""
-    own_c, kw, setpoint_c = reading.temperature_c, reading.power_kw, reading.setpoint_c
-    if own_c is not None and not PLAUSIBLE_C[0] <= own_c <= PLAUSIBLE_C[1]:
-        reading = replace(reading, temperature_c=None)
-    if kw is not None and not 0 <= kw <= _MOST_TIMES_RATED * scene.settings.power_kw:
-        reading = replace(reading, power_kw=None)
-    if setpoint_c is not None and not isfinite(setpoint_c):
-        reading = replace(reading, setpoint_c=None)
-    return reading
+    """Blank the figures that cannot be true, and make the rest plain enough to store."""
+    return HeaterReading(
+        None if reading.is_on is None else bool(reading.is_on),
+        _within(reading.setpoint_c, *_ANY_SETPOINT_C),
+        None if reading.is_heating is None else bool(reading.is_heating),
+        float(reading.step_c),
+        float(reading.min_c),
+        float(reading.max_c),
+        float(reading.zero_c),
+        _within(reading.temperature_c, *PLAUSIBLE_C),
+        _within(reading.power_kw, 0.0, _MOST_TIMES_RATED * scene.settings.power_kw),
+        reading.can_turn_off,
+    )
+
+
+def _within(value: float | None, least: float, most: float) -> float | None:
+    return float(value) if value is not None and least <= value <= most else None

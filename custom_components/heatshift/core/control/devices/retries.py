@@ -15,26 +15,38 @@ SETTLED_SECONDS = 300
 UNAVAILABLE_SECONDS = 900
 # Cloud integrations poll at up to a quarter of an hour. Anything slower is an outage.
 LONGEST_LAG_SECONDS = 1200
-# An answer this soon after the device's usual delay belongs to the latest attempt.
-_PROMPT_SECONDS = 90
+# An answer this soon after a repeat is the repeat's, so the first attempt was lost and not slow.
+_PROMPT_SECONDS = 15
 # Polls answer anywhere from at once to a whole interval later, so the longest delay fades slowly.
 _LAG_KEPT = 0.95
+_SUSPICION_KEPT = 0.7
 
 
 @dataclass
 class Lag:
-    """How long a device may take to show a command."""
+    """How long a device may take to show a command.
+
+    An answer to a repeated command may be to either attempt. As in Karn's rule for TCP, it only
+    lengthens the wait until single attempts have been timed.
+    """
 
     seconds: float = 0.0
+    suspected_seconds: float = 0.0
 
     @property
     def patience(self) -> float:
         """How long to wait before taking a command for lost, with a margin."""
-        return 1.25 * self.seconds + 60 if self.seconds >= RETRY_SECONDS[0] else 0.0
+        seconds = max(self.seconds, self.suspected_seconds)
+        return 1.25 * seconds + 60 if seconds >= RETRY_SECONDS[0] else 0.0
 
-    def note(self, seconds: float) -> None:
-        """Take one measured delay."""
-        self.seconds = max(min(seconds, LONGEST_LAG_SECONDS), _LAG_KEPT * self.seconds)
+    def note(self, seconds: float, *, was_repeated: bool) -> None:
+        """Take the time from a command's first attempt to its answer."""
+        seconds = min(seconds, LONGEST_LAG_SECONDS)
+        if was_repeated:
+            self.suspected_seconds = seconds
+        else:
+            self.seconds = max(seconds, _LAG_KEPT * self.seconds)
+            self.suspected_seconds *= _SUSPICION_KEPT
 
 
 class Retries:
@@ -69,10 +81,10 @@ class Retries:
 
     def obeyed(self, now: float) -> None:
         """Note that the device is as it should be."""
-        if not self.is_obeyed and self.attempts:
-            since_last = self._unanswered_at - self._last
-            is_prompt = since_last <= self._lag.seconds + _PROMPT_SECONDS
-            self._lag.note(since_last if is_prompt else self._unanswered_at - self._first)
+        was_repeated = self._last > self._first
+        was_lost = was_repeated and now - self._last <= _PROMPT_SECONDS
+        if not self.is_obeyed and self.attempts and not was_lost:
+            self._lag.note(self._unanswered_at - self._first, was_repeated=was_repeated)
         self.is_obeyed, self._ignored, self._not_before = True, 0, -inf
         if now - self._last >= SETTLED_SECONDS:
             self.attempts = 0

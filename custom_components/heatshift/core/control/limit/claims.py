@@ -1,6 +1,6 @@
 """One zone's dealings with its home's power limit."""
 
-from math import isnan
+from math import inf, isnan
 
 from ...slots import SLOT_SECONDS
 from ..decision import Problem, Status
@@ -28,6 +28,8 @@ class Claimant:
     ) -> Need:
         """Return the need as it is, or else the need to draw nothing for now."""
         now, settings, run = scene.now, scene.settings, heaters.run
+        if self._share.claimed_at == -inf:
+            self.limit.arrive(self._share, _drawn_kw(scene, output))
         is_locked = now < run.locked_until(settings) and not need.is_urgent
         rank = _rank(need, scene, heaters, output, is_locked)
         claim = Claim(rank, _claimed_kw(scene, output), _in_hand_k(scene, timetable), is_locked)
@@ -35,17 +37,18 @@ class Claimant:
             claim = claim._replace(is_locked=False)
         is_allowed = self.limit.allows(self._share, now, claim)
         is_cold = scene.air_c is not None and scene.air_c < scene.period.band.lower_c
-        self._is_starved = is_cold and (self._is_starved or not is_allowed)
+        is_tight = self.limit.fraction_that_fits(now) < 1
+        self._is_starved = is_cold and is_tight and (self._is_starved or not is_allowed)
         # A thermostat would start by itself, so one that waits out a rest must be kept down too.
         is_held = rank is Rank.HEAT and heaters.is_self_starting and not self._share.is_granted
-        if is_allowed and not (is_held and self.limit.fraction_that_fits(now) < 1):
+        if is_allowed and not (is_held and is_tight):
             return need
         status, at = (Status.POWER_LIMIT, None) if need.on else (need.status, need.at)
         return need._replace(on=False, aim=Aim.SHED, status=status, at=at, is_urgent=True)
 
     def note_draw(self, scene: Scene, heaters: Heaters, output: Output) -> None:
         """Tell the home what the zone draws, counting a switch that has only just been told to."""
-        kw = 0.0 if isnan(output.kw) or scene.settings.plan_only else output.kw
+        kw = _drawn_kw(scene, output)
         is_told_to = heaters.run.is_on and self._share.is_granted
         has_just_begun = is_told_to and heaters.run.since == scene.now
         if has_just_begun or (is_told_to and isnan(output.heat)):
@@ -58,6 +61,11 @@ class Claimant:
         never_fits = settings.power_kw > self.limit.limit_kw and not settings.plan_only
         faults = [Problem.FROST_OVER_LIMIT] if self._share.breaks_limit else []
         return [*faults, Problem.LIMIT_TOO_LOW] if self._is_starved or never_fits else faults
+
+
+def _drawn_kw(scene: Scene, output: Output) -> float:
+    """A heater that Heatshift does not run is so much other load, and so is a pump's standby."""
+    return output.kw if output.heat > 0 and not scene.settings.plan_only else 0.0
 
 
 def _rank(need: Need, scene: Scene, heaters: Heaters, output: Output, is_locked: bool) -> Rank:

@@ -72,6 +72,12 @@ class OtherLoad:
         while not 0 <= now - self._peaks[0][0] < PEAK_HOLD_SECONDS:
             self._peaks.popleft()
 
+    def discount(self, kw: float) -> None:
+        """Take off a heater that was already running when the readings so far were taken."""
+        self._peaks = deque((at, max(peak_kw - kw, 0.0)) for at, peak_kw in self._peaks)
+        if self._latest is not None:
+            self._latest = *self._latest[:2], max(self._latest[2] - kw, 0.0)
+
     def _accrue(self, now: float) -> None:
         if self._latest is not None and 0 < (seconds := now - self._latest[0]) <= SLOT_SECONDS:
             self._seconds += seconds

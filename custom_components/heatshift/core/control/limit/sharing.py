@@ -70,6 +70,11 @@ class PowerLimit:
         self.shares.append(Share())
         return self.shares[-1]
 
+    def arrive(self, share: Share, drawn_kw: float) -> None:
+        """Take a zone's first step. A restart is no reason to stop a heater that is running."""
+        share.is_granted, share.drawn_kw = drawn_kw > 0, drawn_kw
+        self.other.discount(drawn_kw)
+
     def observe(self, now: float, meter_kw: float | None) -> None:
         """Take the whole home's load, heaters included; None while the meter is unavailable."""
         heaters_kw = sum(

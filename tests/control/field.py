@@ -1,0 +1,138 @@
+"""Zones with faulty devices under one controller, stepped each minute as a hub would."""
+
+import json
+from collections import namedtuple
+from datetime import timedelta
+
+import numpy as np
+
+from heatshift.control import HomeController, Outlook, Readings, SensorReading, ZoneSettings
+from heatshift.slots import slot_at
+from heatshift_sim.kernels.planners import CompiledPlanner
+from tests.control.faulty import Faults, Relay, Thermostat
+from tests.control.rig import GAMMA, MONDAY, PSI, evening_peak, model
+
+Minute = namedtuple("Minute", "when room_c is_heating decision")
+
+
+class Room:
+    """`sensors` maps each name to a function from the true temperature to what it reports."""
+
+    def __init__(self, faults=None, room_c=20.0, gamma=GAMMA, psi=PSI, seed=0, **settings):
+        self.settings = ZoneSettings(**{"power_kw": 2.0, **settings})
+        self.room_c, self.gamma, self.psi = room_c, gamma, psi
+        rng = np.random.default_rng(seed)
+        kinds = {"": self.settings.heater} | {h.name: h.heater for h in self.settings.other_heaters}
+        self.devices = {
+            name: (Relay if kind == "switch" else Thermostat)(faults or Faults(), rng)
+            for name, kind in kinds.items()
+        }
+        self.device = self.devices[""]
+        self.sensors = {"room": lambda room_c: round(room_c, 1)}
+        self.window_open, self.anyone_home, self.heater_id = False, None, "first"
+        self.zone, self.log = None, []
+
+    def decide(self, now):
+        sensors = {name: SensorReading(say(self.room_c), now) for name, say in self.sensors.items()}
+        for _ in range(4):
+            shown = {name: device.reading() for name, device in self.devices.items()}
+            first = shown.pop("")
+            readings = Readings(
+                sensors, first, self.window_open, self.anyone_home, shown, self.heater_id
+            )
+            decision = self.zone.step(now, readings)
+            writes = {"": decision.write} if decision.write else {}
+            if not (writes := writes | dict(decision.other_writes)):
+                return decision
+            for name, write in writes.items():
+                self.devices[name].write(write)
+        raise AssertionError(f"writes without end at {now}: {writes}")
+
+    @property
+    def heat(self):
+        return sum(bool(device.is_heating) for device in self.devices.values()) / len(self.devices)
+
+    def since(self, when):
+        return [minute for minute in self.log if minute.when >= when]
+
+    def statuses(self, since=MONDAY):
+        return {minute.decision.status for minute in self.since(since)}
+
+    def problems(self, since=MONDAY):
+        return set().union(*(minute.decision.problems for minute in self.since(since)))
+
+    def temperatures(self, since=MONDAY):
+        return np.array([minute.room_c for minute in self.since(since)])
+
+    def heated_minutes(self, since=MONDAY):
+        return sum(minute.is_heating for minute in self.since(since))
+
+    def share_outside_band(self, since=MONDAY, slack_k=0.3):
+        at_home = [minute for minute in self.since(since) if minute.decision.period.occupied]
+        bands = [(minute.room_c, minute.decision.period.band) for minute in at_home]
+        return np.mean([max(band.lower_c - c, c - band.upper_c) > slack_k for c, band in bands])
+
+
+class Field:
+    """`other_kw` is the rest of the home's load, by the time; with it, the home has a meter."""
+
+    def __init__(self, *rooms, start=MONDAY, trusted=False, outdoor_c=4.0, limit_kw=None):
+        self.rooms, self.now, self.outdoor_c, self.limit_kw = rooms, start, outdoor_c, limit_kw
+        self.clock_error, self.is_up, self.other_kw, self.loads = timedelta(0), True, None, []
+        self._minute = 0
+        self._boot({})
+        self.home.outlook.set_prices(slot_at(start) // 96 * 96, evening_peak(10))
+        for room in rooms if trusted else ():
+            room.zone.adopt_model(model(room.gamma, psi=room.psi))
+
+    def _boot(self, stored):
+        outlook = Outlook.restore(stored["outlook"]) if stored else None
+        self.home = HomeController(outlook, planner=CompiledPlanner, stored=stored.get("home"))
+        self.home.set_limit(self.limit_kw)
+        for key, room in enumerate(self.rooms):
+            room.zone = self.home.add_zone(str(key), room.settings, stored.get(str(key)))
+
+    def restart(self):
+        stored = {key: zone.dump() for key, zone in self.home.zones.items()}
+        stored |= {"outlook": self.home.outlook.dump(), "home": self.home.dump()}
+        self._boot(json.loads(json.dumps(stored, allow_nan=False)))
+
+    def _load_kw(self):
+        heating_kw = sum(room.heat * room.settings.power_kw for room in self.rooms)
+        return heating_kw + (self.other_kw(self.now) if self.other_kw else 0.0)
+
+    def _control(self):
+        now = self.now + self.clock_error
+        self.home.outlook.observe_outdoor(now, self.outdoor_c)
+        if self.other_kw:
+            self.home.observe_load(now, self._load_kw())
+        decisions = [room.decide(now) for room in self.rooms]
+        while job := self.home.job(now):
+            self.home.adopt(job.run())
+            decisions = [room.decide(now) for room in self.rooms]
+        return decisions
+
+    def run(self, until=None, every=1, **duration):
+        """Step every so many minutes, and return the first zone's last decision."""
+        end, decisions = until or self.now + timedelta(**duration), None
+        while self.now < end:
+            for room in self.rooms:
+                for device in room.devices.values():
+                    device.tick(self._minute, room.room_c)
+            if not self.is_up:
+                decisions = [None] * len(self.rooms)
+            elif decisions is None or self._minute % every == 0:
+                decisions = self._control()
+            self.loads.append(self._load_kw())
+            for room, decision in zip(self.rooms, decisions, strict=True):
+                if decision:
+                    room.log.append(Minute(self.now, room.room_c, room.heat > 0, decision))
+                loss = (1 - room.psi) * (room.room_c - self.outdoor_c)
+                room.room_c += (room.gamma * room.heat - loss) / 15
+            self.now, self._minute = self.now + timedelta(minutes=1), self._minute + 1
+        return self.rooms[0].log[-1].decision if self.rooms[0].log else None
+
+
+def one_room(faults=None, start=MONDAY, trusted=False, outdoor_c=4.0, **more):
+    room = Room(faults, **more)
+    return Field(room, start=start, trusted=trusted, outdoor_c=outdoor_c), room

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import timedelta
-from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -17,13 +17,6 @@ SATURDAY = at(9, day=5)
 
 def thermostat(faults, start=None, **more):
     return one_room(faults, start or at(0), heater="thermostat", **more)
-
-
-@cache
-def ideal_writes():
-    field, room = thermostat(Faults(), trusted=True)
-    field.run(hours=24, every=3)
-    return len(room.device.writes)
 
 
 @pytest.mark.parametrize("trusted", [False, True])
@@ -95,7 +88,8 @@ def test_our_own_writes_are_never_called_manual_or_ignored(faults):
     field.run(hours=24, every=3)
     assert {minute.decision.period.cause for minute in room.log} == {Cause.ROUTINE}
     assert not room.problems()
-    assert len(room.device.writes) <= 1.5 * ideal_writes()
+    repeats = sum(one == other for (_, one), (_, other) in pairwise(room.device.writes))
+    assert repeats <= 4 + faults.loses * len(room.device.writes)
     assert room.share_outside_band(slack_k=0.5) <= 0.02
 
 

@@ -3,10 +3,11 @@
 from datetime import timedelta
 
 import numpy as np
+import pytest
 
-from heatshift.control import HeaterReading, Readings, SensorReading, Status
+from heatshift.control import HeaterReading, HomeController, Readings, SensorReading, Status
 from heatshift.prices import CostCurve
-from heatshift.protocol.messages import Declaration, Proposal, Turn, Verdict
+from heatshift.protocol.messages import Declaration, Proposal, QuotedWall, Report, Turn, Verdict
 from heatshift.slots import slot_at
 from heatshift_aggregator.coordination.coordinator import Coordinator
 from heatshift_aggregator.coordination.turn_rules import Rules
@@ -31,6 +32,9 @@ def exchange(rig, coordinator):
 
 def after_a_run(rig, coordinator=None):
     coordinator = coordinator or Coordinator(CostCurve(1000, 12), Rules(gather_quiet_s=0))
+    if not rig.home.outlook.prices.by_slot:
+        # A home that knew of the peak before its turn would have nothing left to propose.
+        rig.home.outlook.set_prices(slot_at(rig.now), [0.2] * 4)
     exchange(rig, coordinator)
     net_kw = 1000 * np.roll(evening_peak(), -(slot_at(rig.now) % 96))[:144]
     run = coordinator.open_run(rig.now.timestamp(), slot_at(rig.now), net_kw)
@@ -105,23 +109,27 @@ def test_with_the_aggregator_gone_heating_goes_on_by_the_last_prices_and_then_pl
     assert isinstance(rig.sent[0], Declaration)
 
 
+def turn(rig, number, price, **more):
+    return Turn(
+        run=1,
+        turn=number,
+        first_slot=slot_at(rig.now),
+        prices=[price] * 144,
+        slope=0.0,
+        steep_above=0.0,
+        steep_slope=0.0,
+        held=rig.sent[-1].revision,
+        deadline=(rig.now + timedelta(seconds=30)).timestamp(),
+        **more,
+    )
+
+
 def test_no_price_can_lead_a_home_out_of_its_bounds():
     rig = Rig(at(12), aggregator=True)
     rig.home.outlook.set_prices(slot_at(at(0)), evening_peak())
     rig.step()
     for number, price in enumerate((-1e9, 1e9), 1):
-        turn = Turn(
-            run=1,
-            turn=number,
-            first_slot=slot_at(rig.now),
-            prices=[price] * 144,
-            slope=0.0,
-            steep_above=0.0,
-            steep_slope=0.0,
-            held=rig.sent[-1].revision,
-            deadline=(rig.now + timedelta(seconds=30)).timestamp(),
-        )
-        rig.home.hear(rig.now, turn)
+        rig.home.hear(rig.now, turn(rig, number, price))
         rig.step()
         offer = rig.sent[-1]
         assert isinstance(offer, Proposal)
@@ -130,3 +138,65 @@ def test_no_price_can_lead_a_home_out_of_its_bounds():
     rig.run(hours=7, every=15)
     assert rig.coldest_k() <= 0
     assert all(d.temperature_c <= d.period.band.upper_c for _, d in rig.log)
+
+
+def add_zones(rig, count):
+    for key in map(str, range(count)):
+        zone = rig.home.add_zone(key, rig.settings)
+        zone.adopt_model(model())
+        zone.step(rig.now, Readings({"desk": SensorReading(19.0, rig.now)}, HeaterReading(False)))
+
+
+def test_turns_keep_a_homes_zones_within_its_own_limit():
+    rig = Rig(at(12), aggregator=True)
+    add_zones(rig, 2)
+    rig.home.set_limit(8.5)
+    coordinator = after_a_run(rig)
+    assert ledger_matches(rig, coordinator)
+    assert coordinator.ledger.heating_kw.max() == 8
+    assert coordinator.ledger.heating_kw[16:28].sum() <= 4 * 3
+    for plan in (zone.plan for zone in rig.home.zones.values()):
+        assert (plan.air_c >= plan.comfort.lower_c - 0.1).all()
+
+
+def test_a_heat_pumps_levels_reach_the_ledger_as_kilowatts():
+    rig = Rig(at(12), aggregator=True, heater="thermostat", heat_pump=True)
+    coordinator = after_a_run(rig)
+    load_kw = rig.zone.plan.load_kw
+    assert ((load_kw > 0) & (load_kw < 4)).any()
+    np.testing.assert_allclose(coordinator.ledger.heating_kw[:144], load_kw, atol=1e-4)
+
+
+def test_a_plan_made_between_turns_keeps_out_of_a_full_feeder():
+    def load_after_a_turn(walls):
+        rig = Rig(at(12), aggregator=True)
+        rig.home.outlook.set_prices(slot_at(at(0)), evening_peak())
+        rig.step()
+        was_on = rig.zone.plan.on[:16]
+        rig.home.hear(rig.now, turn(rig, 1, 0.2, walls=walls))
+        rig.step()
+        rig.home.outlook.set_prices(slot_at(rig.now), np.where(was_on, 0.2, 0.1))
+        rig.zone.replan()
+        rig.step()
+        return rig.zone.plan.on[:16][~was_on].sum()
+
+    full = QuotedWall(past_kw=[0.0] * 144, slope=0.01)
+    assert load_after_a_turn([full]) == 0 < load_after_a_turn(None)
+
+
+@pytest.mark.parametrize("shares_usage", [False, True])
+def test_usage_is_reported_only_by_a_home_that_has_agreed(shares_usage):
+    rig = Rig(at(14), 17.0, aggregator=True)
+    rig.home = HomeController(has_aggregator=True, shares_usage=shares_usage)
+    rig.zone = rig.home.add_zone("room", rig.settings)
+    rig.trust()
+    after_a_run(rig)
+    rig.run(minutes=40)
+    reports = [message for message in rig.sent if isinstance(message, Report)]
+    assert bool(reports) == shares_usage
+    if shares_usage:
+        assert reports[-1].slots == [slot_at(at(14)), slot_at(at(14, 15))]
+        heated = [dict(rig.log)[when].heating for when in (at(14), at(14, 15))]
+        assert any(heated)
+        assert reports[-1].used_kwh == reports[-1].planned_kwh == heated
+        assert rig.home.retry_at > rig.now.timestamp()

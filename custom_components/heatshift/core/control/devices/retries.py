@@ -89,6 +89,11 @@ class Retries:
         if now - self._last >= SETTLED_SECONDS:
             self.attempts = 0
 
+    def longest_wait(self, *, is_unwanted: bool) -> float:
+        """Return the slowest pace of attempts, which is quicker while unwanted heat goes on."""
+        quicker = max(UNWANTED_HEAT_RETRY_SECONDS, self._lag.patience)
+        return quicker if is_unwanted else SLOW_RETRY_SECONDS
+
     def attempt(self, now: float, command: Write, longest_wait: float) -> Write | None:
         """Return the command if it is time to send it."""
         if command != self.command:

@@ -11,8 +11,6 @@ from .readings import HeaterReading
 from .retries import (
     LONGEST_LAG_SECONDS,
     RETRY_SECONDS,
-    SLOW_RETRY_SECONDS,
-    UNWANTED_HEAT_RETRY_SECONDS,
     Retries,
 )
 
@@ -86,7 +84,7 @@ class SwitchDriver(Driver):
     def _longest_wait(self, need: Need) -> float:
         if need.is_danger:
             return RETRY_SECONDS[-1]
-        return SLOW_RETRY_SECONDS if self._wants_on else UNWANTED_HEAT_RETRY_SECONDS
+        return self.retries.longest_wait(is_unwanted=not self._wants_on)
 
     def _keep_alive_at(self, settings: ZoneSettings) -> float:
         """A timer that has been found is kept at bay too, until the household has seen to it."""

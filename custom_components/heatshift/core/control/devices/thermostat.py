@@ -11,7 +11,7 @@ from .dial import Setting
 from .driver import Driver, DriverState, Output, Override, Scene
 from .hands import Hands
 from .readings import HeaterReading
-from .retries import SETTLED_SECONDS, SLOW_RETRY_SECONDS, UNWANTED_HEAT_RETRY_SECONDS, Retries
+from .retries import SETTLED_SECONDS, Retries
 from .symptoms import FULL_HEAT, spoil_unbroken_heat
 from .trend import Trend
 
@@ -23,6 +23,8 @@ LEAD_K = 1.0
 _LEAST_WAIT_SECONDS = 120
 # Two missed polls of a slow cloud, and a little more.
 _UNRESPONSIVE_SECONDS = 2100
+# In danger the budget gives way, so repeats must be too slow to trip a cloud's own rate limit.
+_DANGER_RETRY_SECONDS = 600
 # A stale value has put itself right by the next poll.
 _NEXT_POLL_SECONDS = 960
 # Its sensor and the room's may differ for a while, as when a window is open.
@@ -243,7 +245,6 @@ class ThermostatDriver(Driver):
     def _send(self, seen: HeaterReading, command: Write, need: Need, scene: Scene) -> Write | None:
         now, dial, retries = scene.now, self.state.dial, self.retries
         is_unwanted = not need.on and need.aim is not Aim.HOLD and self.output(scene).heat > 0
-        is_pressing = need.is_danger or (is_unwanted and not self.is_rationed)
         reverted_at = max(dial.setpoint.reverted_at or -inf, dial.mode.reverted_at or -inf)
         if reverted_at == now:
             cannot_wait = need.is_danger or need.aim in (Aim.STOP, Aim.SHED)
@@ -254,7 +255,9 @@ class ThermostatDriver(Driver):
             # A write that rounds to the present set point changes nothing that could be seen.
             dial.learn_rounding(now, seen)
             return None
-        longest_wait = UNWANTED_HEAT_RETRY_SECONDS if is_pressing else SLOW_RETRY_SECONDS
+        longest_wait = retries.longest_wait(is_unwanted=is_unwanted and not self.is_rationed)
+        if need.is_danger:
+            longest_wait = _DANGER_RETRY_SECONDS
         if write := retries.attempt(now, command, longest_wait):
             dial.note(now, write, seen)
         return write

@@ -35,10 +35,11 @@ _MARGIN_OF_HEATER = 0.5
 _MARGIN_OF_RATED = 0.01
 # A wall starts gently, so that the homes which gain most from a crowded slot are those that keep
 # it. This is its price at the limit, in `price_scale`s. One that starts steep saves less.
-FIRST_PRESSURE = 0.1
-STEEPENING = 1.7
+FIRST_PRESSURE = 0.03
+# Doubling takes two rounds fewer than 1.7 does, for a fifth of a point of the saving.
+STEEPENING = 2.0
 # By now a kW over the limit outweighs any price, so what is still over is needed for comfort.
-MOST_STEEPENINGS = 14
+MOST_STEEPENINGS = 13
 # Sums are exact, but limits are rounded to the same milliwatt.
 ROUNDING_KW = 1e-5
 _ALL = slice(None)

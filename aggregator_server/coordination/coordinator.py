@@ -193,12 +193,7 @@ class Coordinator(RunCycle):
     ) -> None:
         """Drop schedules that cannot be held, and tell both the home and the operator why."""
         self.dropped[fault] += 1
-        reason = {
-            Fault.OVER_POWER: f"it declared {message.power_kw:g} kW, but is enrolled for {max_kw}",
-            Fault.OUT_OF_RANGE: "they start more than 48 hours from now, so its clock is wrong",
-            Fault.LEDGER_FULL: "the ledger is full",
-        }[fault]
-        if self.hubs.refuse(home, message, fault, reason):
+        if self.hubs.refuse(home, message, fault, max_kw):
             verdict = Verdict(
                 revision=message.revision,
                 accepted=False,

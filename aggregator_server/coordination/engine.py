@@ -80,7 +80,7 @@ class Engine:
             self._supply.curve,
             settings.rules,
             currency=settings.currency,
-            ledger=Ledger(store.entries(), store.feeders(), getattr(roster, "feeder", None)),
+            ledger=Ledger(store.entries(), store.feeders(), roster.feeder if roster else None),
             run=runs[0] if runs else None,
             limits=Limits(settings.headroom),
             delivery=DeliveryBook(store.reported_until()),

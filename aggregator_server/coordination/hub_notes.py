@@ -10,6 +10,11 @@ NOTABLE_SKEW_S = 20.0
 _LARGEST_INFERRED_SKEW_S = 86_400.0
 # Without enrolment, anybody can make up homes.
 _MOST_REFUSALS = 10_000
+_REASONS = {
+    Fault.OVER_POWER: "it declared {:g} kW, but is enrolled for {:g} kW",
+    Fault.OUT_OF_RANGE: "they start more than 48 hours from now, so its clock is wrong",
+    Fault.LEDGER_FULL: "the ledger is full",
+}
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -44,7 +49,7 @@ class HubNotes:
         """Return what to add to a deadline for a hub that goes by its own fast clock."""
         return 0.0 if home in self.know_walls else max(self.skew_s.get(home, 0.0), 0.0)
 
-    def refuse(self, home: str, message: Schedules, fault: Fault, reason: str) -> bool:
+    def refuse(self, home: str, message: Schedules, fault: Fault, max_kw: float | None) -> bool:
         """Note a refusal, and say whether to answer it.
 
         A hub that cannot read the reason declares again as soon as it hears, so it is answered
@@ -54,6 +59,7 @@ class HubNotes:
         if last is None and len(self.refusals) >= _MOST_REFUSALS:
             return bool(message.minor)
         if last is None or last[0] is not fault:
+            reason = _REASONS[fault].format(message.power_kw, max_kw)
             _LOGGER.warning("Refusing the schedules of home %s: %s", home, reason)
         self.refusals[home] = fault, message.revision
         return bool(message.minor) or last != self.refusals[home]

@@ -79,6 +79,25 @@ def test_a_proposal_cannot_change_a_slot_that_has_begun():
     assert turns(coordinator, NOW + 900)["b"].first_slot == SLOT + 2
 
 
+@pytest.mark.parametrize(("on", "accepted"), [("0010", False), ("1010", True)])
+def test_the_slot_under_way_cannot_change_however_much_that_would_save(on, accepted):
+    coordinator = Coordinator(CURVE, Rules(gather_quiet_s=0))
+    coordinator.open_run(NOW, SLOT, np.array([90.0, 90, 0, 0]))
+    reply(coordinator, "a", declaration("1100", first_slot=SLOT))
+    offer = proposal(turns(coordinator)["a"], on, first_slot=SLOT)
+    assert reply(coordinator, "a", offer).accepted is accepted
+
+
+def test_answers_to_turns_from_before_a_restart_are_late_and_not_bad():
+    old = running(in_flight=2)
+    given = turns(old)
+    coordinator = Coordinator(CURVE, ledger=old.ledger, run=old.run)
+    coordinator.resume(NOW + 1)
+    let_pass(coordinator, {"a": given["a"]}, NOW + 2)
+    assert not reply(coordinator, "b", proposal(given["b"], "0100"), NOW + 2).accepted
+    assert (coordinator.counts["late"], coordinator.dropped) == (2, {})
+
+
 def test_elapsed_slots_earn_no_saving():
     coordinator = running("a", net_kw=(100, 0, 0, 0), turn_deadline_s=2500)
     turn = turns(coordinator)["a"]

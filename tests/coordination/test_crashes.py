@@ -18,7 +18,7 @@ from heatshift.protocol.link import Link
 from heatshift.protocol.messages import Verdict, decode_from_aggregator
 from heatshift.protocol.plan import to_digits
 from heatshift.stopping import Stopping
-from heatshift_aggregator.service import Ending, Rules, Service, Settings
+from heatshift_aggregator.service import Ending, EventRequest, Rules, Service, Settings
 from heatshift_sim.live.circumstances import Circumstances
 from heatshift_sim.live.swarm import Swarm
 from heatshift_sim.live.watch import Watch
@@ -125,9 +125,18 @@ async def stage(tmp_path):
 
 async def test_twenty_kills_lose_nothing_acknowledged(stage):
     scene, watch, _ = stage
-    interrupted = 0
-    for _ in range(20):
+    interrupted, events = 0, set()
+    for kill in range(20):
         await scene.begin_run(watch)
+        # The last thing acknowledged is a standing limit, limits by slot or an event, in turn.
+        limit_kw, request = 500.0 + kill, EventRequest(None, scene.first_slot + kill, 1, 400.0)
+        changes = [
+            ("set_limit", {"feeder": "a", "limit_kw": limit_kw}),
+            ("set_limits", {"limits": {"b": (scene.first_slot, [limit_kw])}}),
+            ("add_events", {"requests": [request]}),
+        ]
+        for method, arguments in changes[kill % 3 :] + changes[: kill % 3]:
+            events |= {added.event.id for added in scene.call(method, **arguments) or ()}
         scene.kill()
         # The broker announces the death after passing on everything that was sent before it.
         await watch.until(lambda: not scene.seen_online)
@@ -135,6 +144,9 @@ async def test_twenty_kills_lose_nothing_acknowledged(stage):
         assert all(stored[home][0] >= revision for home, revision in scene.acknowledged.items())
         scene.start()
         interrupted += scene.call("status").run.is_open
+        assert [each.headroom_kw for each in scene.call("feeders")] == [limit_kw] * 2
+        assert {each.event.id for each in scene.call("events")} == events
+        assert len(events) == kill + 1
         await scene.check_that_the_run_finishes(watch)
     assert interrupted >= 15
 

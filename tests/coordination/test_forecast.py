@@ -7,8 +7,14 @@ import pytest
 
 from heatshift.errors import InputError
 from heatshift.formats.demand import read_demand
+from heatshift.formats.prices import read_prices
 from heatshift.slots import slot_start
-from heatshift_aggregator.coordination.forecasts import NET_DEMAND, Forecaster, ForecastFile
+from heatshift_aggregator.coordination.forecasts import (
+    MARKET_PRICES,
+    NET_DEMAND,
+    Forecaster,
+    ForecastFile,
+)
 from heatshift_aggregator.coordination.opening_times import trigger
 from heatshift_aggregator.coordination.service_settings import Settings
 from tests.coordination.helpers import CURVE, SLOT
@@ -44,6 +50,41 @@ def test_the_file_is_followed_as_it_changes_and_outlives_being_broken(tmp_path):
     forecast = net_demand.forecast(SLOT, 2)
     assert forecast.values.tolist() == [800, 5]
     assert "demand.csv" in forecast.note
+
+
+@pytest.mark.parametrize("ending", ["", "\n"])
+@pytest.mark.parametrize("lost_digits", [1, 3])
+def test_a_file_cut_off_in_a_number_is_not_believed(tmp_path, ending, lost_digits):
+    def forecast(forecaster):
+        result = forecaster.forecast(SLOT, 4)
+        return result.values.tolist(), "half written" in (result.note or "")
+
+    file, values = tmp_path / "demand.csv", [30_000, 30_500, 31_000, 30_800]
+    rows = [f"{slot_start(SLOT + step).isoformat()},{mw}" for step, mw in enumerate(values)]
+    whole = "\n".join(["time,net_demand_mw", *rows, ""])
+    following = Forecaster(NET_DEMAND, ForecastFile(file, read_demand), {})
+    for text, is_cut in (whole, 0), (whole[: whole.index("31000") + 5 - lost_digits] + ending, 1):
+        file.write_text(text)
+        assert forecast(following) == (values, is_cut)
+    if not ending:
+        fresh = Forecaster(NET_DEMAND, ForecastFile(file, read_demand), {})
+        assert forecast(fresh) == ([30_000, 30_500, 30_250, 30_250], True)
+    file.write_text(whole.replace("30800", "29000"))
+    assert forecast(following) == ([*values[:3], 29_000], False)
+
+
+def test_a_price_cut_off_in_its_decimals_is_not_believed_but_a_real_drop_is(tmp_path):
+    file = tmp_path / "prices.csv"
+    rows = [f"{slot_start(SLOT + step).isoformat()},0.275\n" for step in range(4)]
+    whole = "".join(["time,price\n", *rows])
+    prices = Forecaster(MARKET_PRICES, ForecastFile(file, read_prices), {})
+    for text, last in (
+        (whole, 0.275),
+        (whole[: -len(rows[-1]) - 3], 0.275),
+        (whole[:-6] + "0.01\n", 0.01),
+    ):
+        file.write_text(text)
+        assert prices.forecast(SLOT, 4).values.tolist() == [0.275] * 3 + [last]
 
 
 @pytest.mark.parametrize(

@@ -17,13 +17,15 @@ from heatshift.protocol.messages import (
     MAX_PRICE,
     BadMessageError,
     Fault,
+    QuotedWall,
     Turn,
     decode_from_aggregator,
     decode_from_home,
 )
+from heatshift.protocol.participant import Participant
 from heatshift.protocol.plan import Plan
 from heatshift_aggregator.coordination.guard import MESSAGE_BURST, Guard
-from tests.coordination.helpers import NOW, SLOT, declaration, demand_kw, running
+from tests.coordination.helpers import NOW, SLOT, declaration, demand_kw, running, summed_kw
 
 CODE = JoinCode(host="broker.example", port=8883, tls=True, home="a1", secret="s3cret", max_kw=9)
 VERSION_1_CODE = (
@@ -61,9 +63,12 @@ def fault_of(function, *arguments):
         (altered(zones=[{"power_kw": 1, "on": "1"}] * 33), Fault.MALFORMED),
         (altered(zones=[{"power_kw": 1, "on": "1"}, {"power_kw": 1, "on": "11"}]), Fault.MALFORMED),
         (altered(zones=[{"power_kw": float("nan"), "on": "1"}]), Fault.NON_FINITE),
+        (altered(load_kw=[3.5, 0, 0, 0]), Fault.MALFORMED),
+        (altered(load_kw=[1.0]), Fault.MALFORMED),
+        (altered(load_kw=[1.0], zones=[]), Fault.MALFORMED),
         (altered().replace(b"3.0", b"1e999"), Fault.NON_FINITE),
     ],
-    ids=range(15),
+    ids=range(18),
 )
 def test_bad_messages_are_refused_with_their_reason(payload, fault):
     assert fault_of(decode_from_home, payload) is fault
@@ -76,6 +81,32 @@ def test_unknown_fields_are_ignored():
 def test_the_largest_plan_fits_in_a_message():
     zones = Plan(SLOT, (1 / 3,) * 32, (np.ones(192, bool),) * 32).zones()
     assert decode_from_home(declaration().model_copy(update={"zones": zones}).encode()).zones
+
+
+@pytest.mark.parametrize(("zones", "levels"), [(1, 5), (8, 5), (1, 1000), (32, 1000)])
+def test_on_and_off_alone_tell_a_heat_pumps_load_as_nearly_as_they_can(zones, levels):
+    loads = np.random.default_rng(0).integers(0, levels, (zones, 192)) / (levels - 1) * (7 / 3)
+    (sent,) = Participant(None).declare(Plan(SLOT, (7 / 3,) * zones, tuple(loads)), NOW)
+    heard = decode_from_home(sent.encode())
+    assert heard.load_kw == loads.sum(axis=0).tolist()
+    assert heard.power_kw == pytest.approx(zones * 7 / 3, abs=1e-9)
+    on_off_kw = summed_kw([(0, [(zone.power_kw, zone.on) for zone in heard.zones])], 0, 192)
+    step_kw = 0 if levels == 5 else 7 / 3 / min(8, 32 // zones)
+    assert np.abs(on_off_kw - heard.load_kw).max() <= zones * (step_kw / 2 + 1e-5)
+
+
+@pytest.mark.parametrize("load_kw", [-0.1, 3.1, np.nan])
+def test_a_load_beyond_a_heaters_rating_is_refused(load_kw):
+    with pytest.raises(InputError, match="rated 3 kW"):
+        Plan(SLOT, (3.0,), (np.array([load_kw]),))
+
+
+def test_the_largest_turn_fits_in_a_message():
+    numbers = [-1.2345678901234567e-100] * 192
+    walls = (QuotedWall(past_kw=[-123456.78901234567] * 192, slope=1 / 3),) * 2
+    fields = {"slope": 1 / 3, "steep_above": 1 / 3, "steep_slope": 1 / 3, "walls": walls}
+    turn = Turn(run=1, turn=1, held=1, deadline=NOW, first_slot=SLOT, prices=numbers, **fields)
+    assert decode_from_aggregator(turn.encode()) == turn
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=60)
@@ -116,6 +147,12 @@ def test_topics_with_odd_ids_belong_to_nobody(home):
 def test_a_join_code_survives_being_pasted(pasted):
     text = CODE.encode()
     assert JoinCode.parse(pasted.format(text[:40], text[40:])) == CODE
+
+
+def test_a_join_code_carries_a_clusters_other_nodes():
+    code = JoinCode.parse(CODE.model_copy(update={"alternates": (("b.example", 1),)}).encode())
+    assert [node.url for node in code.broker.nodes] == [CODE.broker.url, "mqtts://b.example:1"]
+    assert CODE.encode() == VERSION_1_CODE
 
 
 def test_a_version_1_join_code_always_opens_and_hides_its_secret():

@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from heatshift.protocol.messages import MAX_SERIAL, Declaration, Pass, Prices, Turn, Verdict
+from heatshift.protocol.messages import (
+    MAX_SERIAL,
+    Declaration,
+    Pass,
+    Prices,
+    QuotedWall,
+    Turn,
+    Verdict,
+)
 from heatshift.protocol.participant import TURN_BURST, Participant
 from heatshift.protocol.plan import to_digits
 from tests.coordination.helpers import NOW, SLOT, move_one_slot, plan_of
@@ -98,6 +106,15 @@ def test_prices_repeat_daily_where_the_plan_outlasts_the_run():
     home = Home("1" * 120)
     home.turn(prices=np.arange(100.0).tolist())
     assert home.asked[0][3].prices.tolist() == [*range(100), *range(4, 24)]
+
+
+def test_walls_end_with_the_run_and_each_zone_sees_what_the_one_before_left():
+    home = Home("100000", "100000")
+    home.turn(walls=(QuotedWall(past_kw=[-3.0] * 4, slope=1.0, firm_slots=1, firm_slope=9.0),))
+    (first,), (second,) = (question[3].walls for question in home.asked)
+    assert first.past_kw.tolist() == [-3] * 4 + [-np.inf] * 2
+    assert first.slope[:2].tolist() == [9, 1]
+    assert second.past_kw[:4].tolist() == [-6, -3, -3, 0]
 
 
 def test_each_zone_sees_the_prices_that_the_one_before_left():

@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from contextlib import asynccontextmanager
 from dataclasses import replace
 
 import pytest
@@ -10,28 +9,14 @@ import pytest
 from heatshift.errors import HeatshiftError, InputError
 from heatshift.protocol import topics
 from heatshift.protocol.broker import Broker
-from heatshift.protocol.client import Connected, Disconnected, HomeClient
 from heatshift.protocol.messages import Presence, Verdict, decode_from_aggregator
-from heatshift.protocol.participant import Participant
 from heatshift.protocol.session import Session
 from heatshift_aggregator.coordination.store import Store
 from heatshift_aggregator.embedded_broker import embedded_broker
-from heatshift_aggregator.service import Ending, Rules, Service, Settings
+from heatshift_aggregator.service import Ending, Service, Settings
 from tests.brokers import mosquitto_in, wait_until
-from tests.coordination.helpers import CURVE, declaration, move_one_slot, plan_of
-
-RULES = Rules(gather_quiet_s=0.1)
-
-
-class Roster:
-    def __init__(self, **enrolled):
-        self.enrolled, self.changed = enrolled, []
-        self.feeders = {}
-        self.max_kw, self.feeder = self.enrolled.get, self.feeders.get
-
-    def refresh(self):
-        changed, self.changed = self.changed, []
-        return changed
+from tests.coordination.helpers import CURVE, declaration
+from tests.coordination.on_a_broker import RULES, Roster, home, soon, until
 
 
 @pytest.fixture(scope="module")
@@ -43,38 +28,6 @@ def broker(tmp_path_factory):
 @pytest.fixture
 def settings(tmp_path, broker):
     return Settings(tmp_path, CURVE, broker, rules=RULES)
-
-
-def soon():
-    return int(time.time() // 900) + 4
-
-
-async def until(condition):
-    return await asyncio.to_thread(wait_until, condition)
-
-
-@asynccontextmanager
-async def home(broker, name):
-    participant = Participant(move_one_slot)
-    participant.declare(plan_of("1100", "1000", first_slot=soon()), time.time())
-
-    async def listen():
-        async for event in client:
-            if isinstance(event, Connected):
-                client.send(participant.reconnected(time.time()))
-            elif not isinstance(event, Disconnected):
-                client.send(participant.receive(event, time.time()) + participant.poll(time.time()))
-
-    async def poll():
-        while True:
-            client.send(participant.poll(time.time()))
-            await asyncio.sleep(0.05)
-
-    async with HomeClient(broker, name) as client:
-        tasks = [asyncio.create_task(job()) for job in (listen, poll)]
-        yield participant
-        for task in tasks:
-            task.cancel()
 
 
 def is_flat(participant):

@@ -1,6 +1,7 @@
 import sqlite3
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 from heatshift_aggregator.coordination.ledger import Entry
@@ -38,6 +39,21 @@ def test_a_version_1_ledger_always_opens(tmp_path):
         (run,) = store.runs(5)
         assert (run.ending, run.final_prices.prices) == (Ending.TOLERANCE, [0.1, 0.2])
         assert store.settings()["peak_limit_mw"] == [None, 5.0]
+        pump = Entry(8, 2_000_000, ((2.0, "1"),), np.array([0.5], "<f8").tobytes())
+        store.commit({"pump": pump}, {})
+    with Store(tmp_path) as store:
+        assert (store.entries()["pump"], len(store.entries())) == (pump, 2)
+    with closing(sqlite3.connect(tmp_path / LEDGER_FILE)) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (2,)
+
+
+def test_a_migration_that_fails_leaves_the_ledger_as_it_was(tmp_path):
+    write_database(tmp_path, VERSION_1 + "CREATE TABLE delivery (in_the_way);")
+    with pytest.raises(StorageError, match="already exists"), Store(tmp_path):
+        pass
+    with closing(sqlite3.connect(tmp_path / LEDGER_FILE)) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (1,)
+        assert len(db.execute("SELECT * FROM homes").fetchone()) == 4
 
 
 def test_a_newer_or_damaged_ledger_is_refused_and_left_alone(tmp_path):

@@ -72,6 +72,15 @@ def test_the_spread_steers_but_is_not_billed():
     assert market([0.1, 0.3], 0, (60, 0)).signal().prices.tolist() == [0.1, 0.3]
 
 
+def test_limits_that_leave_half_the_rated_power_halve_the_spread():
+    assert market([0.1, 0.3], limit_kw=15).signal().slope == market([0.1, 0.3]).signal().slope / 2
+
+
+def test_a_run_on_a_market_does_not_chase_crumbs_of_a_saving_that_is_itself_tiny():
+    assert not market([0.1, 0.3]).end_round(Stopping(), [100, 99.98, 99.97]).any()
+    assert market([0.1, 0.3]).end_round(Stopping(0), [100, 99.98, 99.97]).all()
+
+
 @pytest.mark.parametrize("price", [0.0, 0.25, -0.05, 30.0])
 def test_a_flat_day_still_parts_homes(price):
     assert price_scale(np.full(96, price)) == pytest.approx(0.1 * abs(price) or 0.01)

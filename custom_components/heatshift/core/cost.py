@@ -40,6 +40,9 @@ FIRST_PRESSURE = 0.03
 STEEPENING = 2.0
 # By now a kW over the limit outweighs any price, so what is still over is needed for comfort.
 MOST_STEEPENINGS = 13
+# A run that starts from the last one's plan saves next to nothing, and a share of that would take
+# twenty rounds to reach. On a market, its saving counts as at least this share of the bill.
+_LEAST_SAVING = 0.04
 # Sums are exact, but limits are rounded to the same milliwatt.
 ROUNDING_KW = 1e-5
 _ALL = slice(None)
@@ -79,6 +82,14 @@ class Groups(NamedTuple):
         heaters = np.bincount(group, minlength=len(load_kw)).astype(float)
         rated_kw[FLEET], heaters[FLEET] = rated_kw.sum(), heaters.sum()
         return cls(load_kw, limit_kw, rated_kw, heaters)
+
+    def usable_share(self) -> float:
+        """Return the share of the fleet's rated power that its limits leave in a usual slot."""
+        if not self.rated_kw[FLEET]:
+            return 1.0
+        barred_kw = exact_kw(np.maximum(self.rated_kw[:, None] - self.limit_kw, 0.0))
+        most_kw = np.maximum(barred_kw[FLEET], barred_kw[FLEET + 1 :].sum(axis=0))
+        return 1 - float(np.median(most_kw) / self.rated_kw[FLEET])
 
 
 class Cost:
@@ -123,9 +134,13 @@ class Cost:
 
     @classmethod
     def on_market(cls, prices: FloatArray, spread: float, groups: Groups) -> Self:
-        """Price energy by a market that the fleet cannot move, with a spread to part the homes."""
+        """Price energy by a market that the fleet cannot move, with a spread to part the homes.
+
+        Limits part them too, so the spread shrinks to the share of rated power that they leave.
+        """
         prices, rated_kw = np.array(prices, float), float(groups.rated_kw[FLEET])
-        slope = check_spread(spread) * price_scale(prices) / (rated_kw or inf)
+        slope = check_spread(spread) * groups.usable_share() * price_scale(prices)
+        slope /= rated_kw or inf
         return cls(groups, prices, np.zeros(len(prices)), slope, None)
 
     @property
@@ -220,9 +235,14 @@ class Cost:
         due: BoolArray = self.excess_kw().any(axis=1) & (self.steepenings < MOST_STEEPENINGS)
         if due.any():
             self.set_steepness(self.steepenings + due)
-        if due[FLEET] or not stopping.is_settled(totals):
+        if due[FLEET] or not self._is_settled(stopping, totals):
             due[:] = True
         return due
+
+    def _is_settled(self, stopping: Stopping, totals: Sequence[float]) -> bool:
+        crumb = stopping.tolerance * _LEAST_SAVING * abs(totals[-1])
+        is_crumb = self.curve is None and abs(totals[-1] - totals[-2]) < crumb
+        return is_crumb or stopping.is_settled(totals)
 
     def limited_rows(self, group: int) -> list[int]:
         """Return those of the fleet and this group that have any limit."""

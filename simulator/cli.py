@@ -12,6 +12,7 @@ from .commands.plan import plan
 from .commands.predict import predict
 from .commands.run import run
 from .commands.season import season
+from .commands.sweep import sweep
 
 app = typer.Typer(
     help="Learn and plan one home, or simulate a fleet of them.",
@@ -19,11 +20,12 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (run, live, identify, predict, plan, season):
+for command in (run, live, sweep, identify, predict, plan, season):
     app.command()(command)
 
 
 def main() -> None:
+    """Run a command, and turn a failure that is not a bug into one line."""
     try:
         app()
     except HeatshiftError as error:

@@ -7,25 +7,34 @@ from enum import StrEnum
 import numpy as np
 from numpy.random import Generator
 
-from heatshift.arrays import FloatArray
-from heatshift.prices import CostCurve
-from heatshift.slots import SLOT_HOURS
+from heatshift.arrays import FloatArray, IntArray
+from heatshift.errors import InputError
+from heatshift.prices import KW_PER_MW, CostCurve
+from heatshift.slots import SLOT_HOURS, SLOTS_PER_DAY
 
 from .fleet import Fleet
 
 FULL_SIZE = 200_000
-SLOTS = 96
-_MIDDLE_HOUR = (np.arange(SLOTS) + 0.5) * SLOT_HOURS
-_END_HOUR = (np.arange(SLOTS) + 1.0) * SLOT_HOURS
-OUTDOOR_C = 4 + 2.5 * np.cos(2 * np.pi * (_MIDDLE_HOUR - 15) / 24)
+_MIDDLE_HOUR = (np.arange(SLOTS_PER_DAY) + 0.5) * SLOT_HOURS
+_END_HOUR = (np.arange(SLOTS_PER_DAY) + 1.0) * SLOT_HOURS
 _WAKE_LEAVE_RETURN_SLEEP = (6.5, 9.0, 17.0, 22.5)
 _ASLEEP, _AWAKE, _AWAY = range(3)
 _PERIODS_OF_DAY = np.array([_ASLEEP, _AWAKE, _AWAY, _AWAKE, _ASLEEP], np.int8)
 
 
 class Scenario(StrEnum):
+    """The paper's quick homes, or slow ones as fits to real logs show them."""
+
     PAPER = "paper"
     MASONRY = "masonry"
+
+
+def outdoor_c(hours: FloatArray) -> FloatArray:
+    """Return the scenarios' outdoor temperature at hours of the day."""
+    return np.asarray(4 + 2.5 * np.cos(2 * np.pi * (hours - 15) / 24))
+
+
+OUTDOOR_C = outdoor_c(_MIDDLE_HOUR)
 
 
 def _paper_houses(rng: Generator, homes: int) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -57,11 +66,27 @@ _RECIPES = {
 }
 
 
-def _net_demand_mw() -> FloatArray:
+def _net_demand_mw(hours: FloatArray) -> FloatArray:
     def bump(hour: float, width: float) -> FloatArray:
-        return np.asarray(np.exp(-(((_MIDDLE_HOUR - hour) / width) ** 2)))
+        return np.asarray(np.exp(-(((hours - hour) / width) ** 2)))
 
     return 90 + 30 * bump(8.5, 2.5) + 30 * bump(13, 4) + 60 * bump(18, 2.8)
+
+
+def household_load_kw(hours: FloatArray) -> FloatArray:
+    """Return what a home draws besides heating, at hours of the day: its share of net demand."""
+    return _net_demand_mw(hours) * KW_PER_MW / FULL_SIZE
+
+
+def check_seed(seed: int) -> None:
+    """Refuse a seed that NumPy would."""
+    if seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {seed}")
+
+
+def pick_homes(homes: int, share: float, seed: int) -> IntArray:
+    """Pick a share of the homes at random. A larger share includes the homes of a smaller."""
+    return np.random.default_rng([seed, 2]).permutation(homes)[: int(share * homes + 0.5)]
 
 
 def make_fleet(scenario: Scenario, homes: int = FULL_SIZE, seed: int = 0) -> Fleet:
@@ -70,7 +95,7 @@ def make_fleet(scenario: Scenario, homes: int = FULL_SIZE, seed: int = 0) -> Fle
     psi, gamma, power_kw = recipe.draw_psi_gamma_power(rng, homes)
 
     changes = np.sort(rng.normal(_WAKE_LEAVE_RETURN_SLEEP, 1, (homes, 4)), axis=1)
-    changes_passed = np.zeros((homes, SLOTS), np.int8)
+    changes_passed = np.zeros((homes, SLOTS_PER_DAY), np.int8)
     for change in changes.T:
         changes_passed += change[:, None] <= _END_HOUR
     period = _PERIODS_OF_DAY[changes_passed]
@@ -94,7 +119,10 @@ def make_fleet(scenario: Scenario, homes: int = FULL_SIZE, seed: int = 0) -> Fle
         lower_c=lower_c,
         upper_c=upper_c,
         occupied=period != _AWAY,
-        net_demand_mw=_net_demand_mw() * recipe.demand_scale * share,
+        net_demand_mw=_net_demand_mw(_MIDDLE_HOUR) * recipe.demand_scale * share,
         curve=CostCurve(recipe.a / share, recipe.b),
         step_hours=SLOT_HOURS,
     )
+
+
+SLOTS = SLOTS_PER_DAY

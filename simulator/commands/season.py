@@ -9,65 +9,82 @@ import typer
 from heatshift.errors import InputError
 from heatshift.files import write_atomically
 
-from . import log_options as lo
-from .options import check_seed, parse_date
+from ..scenarios import check_seed
+from ..season.conditions import DEFAULT_HEADROOM
+from ..terms import Terms
+from .file_options import Files, reads_files, show_notes
+from .option_groups import with_options
+from .options import FLEET, MARKET, HeatPumps, NetDemand, Out, Seed, option, parse_date, terms_of
 
 if TYPE_CHECKING:
     from ..season.conditions import Conditions
+    from ..season.heaters import HeaterMix
     from ..season.scores import Season
 
 FEWEST_DAYS, MOST_DAYS = 8, 366
 MOST_HOME_DAYS = 20_000
+"""Each case keeps every house's every step, and this many take about a gigabyte."""
 
 
+@with_options("terms", terms_of)
+@reads_files("weather", "net-demand", "prices")
 def season(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")],
-    homes: Annotated[int, typer.Option(metavar="N", help="How many houses.")] = 20,
-    days: Annotated[
-        int, typer.Option(metavar="D", help="How long; the first week is not scored.")
-    ] = 21,
-    seed: Annotated[int, typer.Option(metavar="S", help="The seed for everything random.")] = 0,
+    *,
+    out: Out,
+    homes: Annotated[int, option(FLEET, "N", "How many houses.")] = 20,
+    days: Annotated[int, option(FLEET, "D", "How long; the first week is not scored.")] = 21,
+    seed: Seed = 0,
+    heat_pumps: HeatPumps = 0.0,
+    radiators: Annotated[
+        float, option(FLEET, "SHARE", "The homes whose radiators take time to warm and cool.")
+    ] = 0.0,
     weather: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Real outdoor temperature and sunshine.")
-    ] = None,
-    net_demand: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Take the shape of net demand from this.")
-    ] = None,
-    prices: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Follow this tariff, with no aggregator.")
+        Path | None, option(FLEET, "FILE", "Real outdoor temperature and sunshine.")
     ] = None,
     start: Annotated[
         str | None,
-        typer.Option(metavar="YYYY-MM-DD", help="The first day; by default the files' first."),
+        option(FLEET, "YYYY-MM-DD", "The first day; by default the files'.", "--start", "--date"),
     ] = None,
-    timezone: lo.Timezone = None,
-    date_order: lo.DateOrder = None,
-    decimal: lo.Decimal = None,
+    net_demand: NetDemand = None,
+    prices: Annotated[
+        Path | None,
+        option(MARKET, "FILE", "Follow this tariff: alone, or in turns given a spread or a limit."),
+    ] = None,
+    terms: Terms,
+    headroom: Annotated[
+        float, option(MARKET, "SHARE", "How much of each limit to keep back for the unforeseen.")
+    ] = DEFAULT_HEADROOM,
+    files: Files,
 ) -> None:
     """Run the controller and learner for weeks, on houses that they do not know."""
-    from heatshift.formats.demand import read_demand
-    from heatshift.formats.prices import read_prices
-    from heatshift.formats.spelling import Spelling
-    from heatshift.formats.weather import read_weather
+    from heatshift_aggregator.coordination.limits import MAX_HEADROOM
 
     from ..season.conditions import make_conditions
+    from ..season.heaters import HeaterMix
     from ..study.carry_out import check_writable
 
     _check_size(homes, days)
     check_seed(seed)
+    mix = HeaterMix(heat_pumps, radiators)
     if net_demand and prices:
         raise InputError("give either --net-demand or --prices, not both")
+    terms.check_market(prices is not None)
+    if not 0 <= headroom <= MAX_HEADROOM:
+        raise InputError(f"--headroom is a share from 0 to {MAX_HEADROOM}, not {headroom:g}")
     first_day = None if start is None else parse_date(start, "--start")
-    reading = timezone, Spelling(date_order, decimal)
-    outdoors = read_weather(weather, *reading) if weather else None
-    tariff = read_prices(prices, *reading) if prices else None
-    market = read_demand(net_demand, *reading) if net_demand else tariff
-    lo.show_notes(note for file in (outdoors, market) if file for note in file.notes)
     conditions = make_conditions(
-        homes, days, seed, weather=outdoors, market=market, start=first_day, timezone=timezone
+        homes,
+        days,
+        seed,
+        weather=files.weather(weather) if weather else None,
+        market=files.prices(prices) if prices else files.demand(net_demand) if net_demand else None,
+        start=first_day,
+        timezone=files.timezone,
+        terms=None if terms == Terms() else terms,
+        headroom=headroom,
     )
     check_writable(out)
-    _present(_run(conditions, homes, days, seed), out)
+    _present(_run(conditions, homes, days, seed, mix), out)
 
 
 def _check_size(homes: int, days: int) -> None:
@@ -81,7 +98,7 @@ def _check_size(homes: int, days: int) -> None:
         raise InputError(f"--homes must be from 1 to {most:,} for {days} days, not {homes:,}")
 
 
-def _run(conditions: "Conditions", homes: int, days: int, seed: int) -> "Season":
+def _run(conditions: "Conditions", homes: int, days: int, seed: int, mix: "HeaterMix") -> "Season":
     from rich.console import Console
     from rich.progress import Progress
 
@@ -90,25 +107,17 @@ def _run(conditions: "Conditions", homes: int, days: int, seed: int) -> "Season"
     with Progress(console=Console(stderr=True), transient=True) as progress:
         # One step more than the days, for the cases that run once Heatshift's has finished.
         task = progress.add_task("Simulating days", total=days + 1)
-        return run_season(conditions, homes, seed, lambda: progress.advance(task))
+        return run_season(conditions, homes, seed, lambda: progress.advance(task), mix)
 
 
 def _present(result: "Season", out: Path) -> None:
-    from rich.box import SIMPLE_HEAD
-    from rich.console import Console
-    from rich.table import Table
-
-    from ..report.season_page import results_table, season_report, warnings
+    from ..report.season_page import heaters_table, results_table, season_report, warnings
+    from ..report.terminal import show_table
 
     report = season_report(result)
     write_atomically(out / "summary.json", json.dumps(result.summary(), indent=2) + "\n")
     write_atomically(out / "report.html", report)
-    (_, *cases), rows = results_table(result)
-    table = Table("", box=SIMPLE_HEAD, pad_edge=False)
-    for case in cases:
-        table.add_column(case, justify="right")
-    for row in rows:
-        table.add_row(*row)
-    Console().print(table)
-    lo.show_notes(warnings(result))
+    show_table(*results_table(result))
+    show_table(*heaters_table(result))
+    show_notes(warnings(result))
     typer.echo(f"Report: {out / 'report.html'}")

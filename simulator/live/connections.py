@@ -16,6 +16,7 @@ from heatshift.protocol.messages import (
     FromHome,
     decode_from_aggregator,
 )
+from heatshift_aggregator.coordination.fast_session import FastSession
 
 # A simulation should not sit out the minutes that a real home would.
 _LONGEST_BACKOFF_S = 2.0
@@ -23,18 +24,25 @@ _SPARE_FILES = 200
 
 
 class Listener(Protocol):
-    def hear(self, home: int, message: FromAggregator) -> None: ...
+    """What a connection tells of its homes."""
 
-    def link_changed(self, homes: Sequence[int], error: HeatshiftError | None) -> None: ...
+    def hear(self, home: int, message: FromAggregator) -> None:
+        """Take a message for one home."""
+
+    def link_changed(self, homes: Sequence[int], error: HeatshiftError | None) -> None:
+        """Note that the connection has been made or, given an error, lost."""
 
 
 class OwnConnection:
+    """One home's connection, through the client that a hub uses."""
+
     def __init__(self, broker: Broker, name: str, home: int, listener: Listener) -> None:
         self._client = HomeClient(broker, name, longest_backoff_s=_LONGEST_BACKOFF_S)
         self._home = home
         self._listener = listener
 
     async def run(self) -> None:
+        """Stay connected until cancelled."""
         async with self._client as client:
             async for event in client:
                 if isinstance(event, Connected):
@@ -45,6 +53,7 @@ class OwnConnection:
                     self._listener.hear(self._home, event)
 
     def send(self, _name: str, message: FromHome) -> None:
+        """Send a home's message, if connected."""
         self._client.send([message])
 
 
@@ -63,13 +72,16 @@ class SharedConnection:
             self._on_message,
             lambda error: listener.link_changed(self._homes, error),
             longest_backoff_s=_LONGEST_BACKOFF_S,
+            session=FastSession,
         )
 
     async def run(self) -> None:
+        """Stay connected until cancelled."""
         async with self._link:
             await asyncio.Event().wait()
 
     def send(self, name: str, message: FromHome) -> None:
+        """Send a home's message, if connected."""
         self._link.publish(topics.up(name), message.encode())
 
     def _on_message(self, topic: str, payload: bytes) -> None:

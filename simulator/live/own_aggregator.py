@@ -25,14 +25,21 @@ _LENGTH_BYTES = 4
 
 @dataclass(frozen=True, eq=False)
 class AggregatorSetup:
-    """The one run that the aggregator is started for."""
+    """The one run that the aggregator is started for: on a market if it has prices.
+
+    `limits_kw` has the room for heating on each feeder, and under None the whole fleet's.
+    """
 
     broker: Broker | None
-    curve: CostCurve
     rules: Rules
     first_slot: int
-    net_demand_mw: FloatArray
     homes: int
+    curve: CostCurve
+    net_demand_mw: FloatArray
+    price_per_kwh: FloatArray | None
+    spread: float | None
+    feeder_of: dict[str, str]
+    limits_kw: dict[str | None, FloatArray]
 
 
 class OwnAggregator:
@@ -41,8 +48,8 @@ class OwnAggregator:
     It is a fresh interpreter, so that it carries none of the simulator's imports or memory.
     """
 
-    def __init__(self, commission: AggregatorSetup) -> None:
-        self._commission = commission
+    def __init__(self, setup: AggregatorSetup) -> None:
+        self._setup = setup
 
     async def __aenter__(self) -> Self:
         code, pipe = f"import {__name__} as module; module.serve()", asyncio.subprocess.PIPE
@@ -51,7 +58,7 @@ class OwnAggregator:
         )
         assert self._process.stdin and self._process.stdout
         self._input, self._output = self._process.stdin, self._process.stdout
-        self._input.write(pickle.dumps(self._commission))
+        self._input.write(pickle.dumps(self._setup))
         try:
             self._report = await self._next_report()
         except BaseException:
@@ -68,6 +75,7 @@ class OwnAggregator:
         await self._process.wait()
 
     def status(self) -> ServiceStatus:
+        """Return the latest status, or raise if the aggregator has failed."""
         if isinstance(self._report, str):
             raise HeatshiftError(self._report)
         if self._report.storage_error:
@@ -92,30 +100,37 @@ def serve() -> None:
     # These are for the parent. Its pipe then closes, and the folder is cleared away.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    commission = pickle.load(sys.stdin.buffer)
+    setup = pickle.load(sys.stdin.buffer)
     with suppress(BrokenPipeError):
         try:
             with tempfile.TemporaryDirectory(prefix="heatshift-") as folder:
-                _report_on_run(commission, Path(folder))
+                _report_on_run(setup, Path(folder))
         except (HeatshiftError, OSError) as error:
             _report(str(error))
 
 
-def _report_on_run(commission: AggregatorSetup, folder: Path) -> None:
+def _report_on_run(setup: AggregatorSetup, folder: Path) -> None:
     settings = Settings(
         folder,
-        commission.curve,
-        commission.broker,
+        setup.curve if setup.price_per_kwh is None else None,
+        setup.broker,
         embedded_port=0,
         automatic_runs=False,
-        rules=commission.rules,
+        rules=setup.rules,
+        spread=setup.spread or 0.0,
+        headroom=0.0,
     )
-    first_slot, net_demand_mw = commission.first_slot, commission.net_demand_mw
+    first_slot, net_demand_mw = setup.first_slot, setup.net_demand_mw
     parent = threading.Thread(target=os.read, args=(sys.stdin.fileno(), 1), daemon=True)
     parent.start()
     with Service(settings) as service:
-        service.set_net_demand(first_slot, net_demand_mw)
-        service.start_run(first_slot=first_slot, slots=len(net_demand_mw), homes=commission.homes)
+        if setup.price_per_kwh is None:
+            service.set_net_demand(first_slot, net_demand_mw)
+        else:
+            service.set_market_prices(first_slot, setup.price_per_kwh)
+        service.set_feeders(setup.feeder_of)
+        service.set_limits({group: (first_slot, kw) for group, kw in setup.limits_kw.items()})
+        service.start_run(first_slot=first_slot, slots=len(net_demand_mw), homes=setup.homes)
         while parent.is_alive():
             _report(service.status())
             parent.join(_REPORT_INTERVAL_S)

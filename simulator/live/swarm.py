@@ -4,30 +4,32 @@ import asyncio
 import random
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-import numpy as np
-
-from heatshift.arrays import BoolArray, FloatArray, Schedule
+from heatshift.arrays import FloatArray
 from heatshift.errors import HeatshiftError
 from heatshift.prices import PriceSignal
 from heatshift.protocol.broker import Broker
 from heatshift.protocol.messages import FromAggregator, FromHome, Presence, Prices, Turn
 from heatshift.protocol.participant import Participant
-from heatshift.protocol.plan import Plan
+from heatshift.protocol.plan import Plan, ZoneLoad
+from heatshift.protocol.usage import UsageReporter
 from heatshift.stopping import Stopping
 
 from .circumstances import Circumstances
 from .connections import OwnConnection, SharedConnection
 
-FleetRespond: TypeAlias = Callable[[int, Schedule, PriceSignal], Schedule | None]
+FleetRespond: TypeAlias = Callable[[int, ZoneLoad, PriceSignal], ZoneLoad | None]
+"""A home's turn, given its whole day. The signal and the answer leave out elapsed slots."""
 
 # Real homes declare at moments of their own. Emulated ones must queue, or the broker would drop
 # most of what they send.
 _MOST_UNANSWERED = 500
+# Early enough that every run is still going on.
 _DROPOUT_WITHIN_TURNS = 3
+_REPORTS_SPREAD_S = 10.0
 
 
 class Swarm:
@@ -67,6 +69,7 @@ class Swarm:
         self._offline = set(range(len(names)))
         self._to_declare: OrderedDict[int, None] = OrderedDict()
         self._unanswered: set[int] = set()
+        self._reporters: list[UsageReporter] = []
 
     @property
     def out_of_step(self) -> int:
@@ -89,16 +92,26 @@ class Swarm:
             ]
         return self._connections
 
-    def declare(self, power_kw: FloatArray, schedules: BoolArray) -> None:
+    def declare(self, power_kw: FloatArray, schedules: Iterable[ZoneLoad]) -> None:
+        """Let every home follow a new schedule, and say so in its turn."""
         pairs = zip(power_kw.tolist(), schedules, strict=True)
         self._follow([Plan(self.first_slot, (kw,), (schedule,)) for kw, schedule in pairs])
 
     def leave(self) -> None:
+        """Take every home out of the ledger."""
         self._follow([Plan(self.first_slot)] * len(self.homes))
 
-    def schedules(self) -> BoolArray:
+    def loads(self) -> list[ZoneLoad]:
         """Return what the homes themselves would now do."""
-        return np.array([home.plan.schedules[0] for home in self.homes if home.plan])
+        return [home.plan.schedules[0] for home in self.homes if home.plan]
+
+    def report_usage(self, slot: int, used_kwh: FloatArray, thermostat_kwh: FloatArray) -> None:
+        """Let each home report a slot that has ended, in which it used what it had planned."""
+        self._reporters = self._reporters or [UsageReporter(_REPORTS_SPREAD_S) for _ in self.homes]
+        for reporter, used, plain in zip(self._reporters, used_kwh, thermostat_kwh, strict=True):
+            reporter.note(slot, used, used, plain)
+            if self.prices:
+                reporter.hear(self.prices)
 
     def figures(self) -> dict[str, float]:
         """Return the number of turns, their rate from the first to the last, and the dropouts."""
@@ -110,13 +123,18 @@ class Swarm:
         }
 
     def poll(self) -> None:
+        """Send what is due: repeats, declarations that have been queuing, and reports."""
         now = time.time()
         for home in list(self._unanswered):
             if self.homes[home].retry_at <= now:
                 self._send(home, self.homes[home].poll(now))
         self._declare_more()
+        for home, reporter in enumerate(self._reporters):
+            if reporter.due_at <= now and home not in self.dropped_out:
+                self._send(home, reporter.poll(now))
 
     def link_changed(self, homes: Sequence[int], error: HeatshiftError | None) -> None:
+        """Note that a connection has been made or, given an error, lost."""
         self.link_settled.set()
         if error is None:
             self._offline.difference_update(homes)
@@ -126,6 +144,7 @@ class Swarm:
             self.link_error = error
 
     def hear(self, home: int, message: FromAggregator) -> None:
+        """Take a message for one home."""
         # Broadcasts are retained, so a real home would get them however bad its link.
         if isinstance(message, Prices):
             self.prices = message
@@ -164,6 +183,8 @@ class Swarm:
             self.latest_run = message.run
             if home in self._turns_before_dropout and self._drops_out(home):
                 self.dropped_out.add(home)
+        elif self._reporters:
+            self._reporters[home].hear(message)
         if home not in self.dropped_out:
             self._send(home, participant.receive(message, time.time()))
             self._declare_more()
@@ -190,10 +211,10 @@ class Swarm:
             deliver(to, what)
 
     def _plan(
-        self, home: int, _zone: int, first_slot: int, current: Schedule, signal: PriceSignal
-    ) -> Schedule | None:
+        self, home: int, _zone: int, _first_slot: int, _current: ZoneLoad, signal: PriceSignal
+    ) -> ZoneLoad | None:
         self.turns[home] += 1
         self._last_turn_at = time.monotonic()
         self._first_turn_at = self._first_turn_at or self._last_turn_at
-        # A simulated day cannot be re-planned once it has begun.
-        return self._respond(home, current, signal) if first_slot == self.first_slot else None
+        plan = self.homes[home].plan
+        return self._respond(home, plan.schedules[0], signal) if plan else None

@@ -84,6 +84,7 @@ class Watch:
         await asyncio.wait(self._tasks)
 
     async def until(self, is_done: Callable[[], bool]) -> None:
+        """Keep the homes going until a condition holds, or raise if they cannot go on."""
         swarm = self._swarm
         swarm.last_heard = time.monotonic()
         while not is_done():

@@ -7,6 +7,7 @@ import numpy as np
 from heatshift.planner import Strategy
 
 from ..study.assessment import change
+from ..study.question import Study
 from ..study.side_runs import Comparison
 from ..study.summary import Findings, percent, trade_off_points
 from . import fleet_charts as charts
@@ -16,9 +17,11 @@ _HOMES_SHOWN = 4
 
 
 def fleet_report(findings: Findings) -> str:
+    """Return the whole page."""
     study = findings.study
+    source = ", ".join(filter(None, (study.source, study.priced)))
     lead = (
-        f"{study.fleet.homes:,} homes from {study.source}. Everything is measured against the "
+        f"{study.fleet.homes:,} homes from {source}. Everything is measured against the "
         "baseline: a plain thermostat that keeps the same comfort schedule and is warm on time."
     )
     return page("Heatshift fleet report", lead, _sections(findings))
@@ -27,6 +30,8 @@ def fleet_report(findings: Findings) -> str:
 def _sections(findings: Findings) -> Iterator[Html]:
     yield _results(findings)
     yield section("Demand and price", charts.demand(findings), charts.prices(findings))
+    if findings.baseline.loadings:
+        yield _limits(findings)
     for home, name in findings.study.fleet.learned.items():
         yield _learned_home(findings, home, name)
     if findings.trade_off:
@@ -37,7 +42,8 @@ def _sections(findings: Findings) -> Iterator[Html]:
         explanation = paragraph("In a round, every home has one turn.")
         yield section("Cost by round", explanation, charts.cost_by_round(findings))
     yield _some_homes(findings)
-    yield _cases(findings.cases)
+    if findings.cases:
+        yield _cases(findings.study, findings.cases)
 
 
 def _results(findings: Findings) -> Html:
@@ -45,9 +51,11 @@ def _results(findings: Findings) -> Html:
     featured = Strategy.OPTIMAL if Strategy.OPTIMAL in results else list(results)[-1]
     entry, sentence = findings.figures[featured], findings.bound_sentence()
     colder_k = entry["final_c"] - findings.figures[Strategy.BASELINE]["final_c"]
+    on_grid = findings.study.fleet.price_per_kwh is None
+    cost, peak = ("system cost", "peak demand") if on_grid else ("heating bill", "peak heating")
     headline = [
-        (percent(entry["cost_change"]), f"system cost under {featured}"),
-        (percent(entry["peak_change"]), "peak demand"),
+        (percent(entry["cost_change"]), f"{cost} under {featured}"),
+        (percent(entry["peak_change"]), peak),
         (percent(change(entry["energy_mwh"], baseline.energy_mwh)), "heating energy"),
         (f"{entry['extra_deviation_mean_k']:+z.2f} K", "deviation from target"),
         (f"{colder_k:+z.2f} K", "temperature at the end"),
@@ -56,13 +64,22 @@ def _results(findings: Findings) -> Html:
         "Results",
         *([tiles(headline)] if len(results) > 1 else []),
         *map(warning, findings.warnings()),
-        table(["", *results], ([label, *values] for label, values in findings.table().items())),
+        table(["", *results], findings.table()),
         paragraph(
             "Deviation is the mean distance from the target temperature while people are at home. "
             "A strategy that ends colder than the baseline has moved some of its cost to tomorrow."
         ),
         *([paragraph(sentence)] if sentence else []),
     )
+
+
+def _limits(findings: Findings) -> Html:
+    text, feeders = "Only strategies that take turns know of the limits.", findings.study.feeders
+    if feeders:
+        counted = "with its homes' other load" if feeders.other_kw.any() else "for heating alone"
+        text += f" Feeders: {len(feeders.limit_kw):,}, each counted {counted}."
+    heading = "Feeder loading" if feeders else "Load against the fleet's limit"
+    return section(heading, paragraph(text), *charts.limits(findings))
 
 
 def _learned_home(findings: Findings, home: int, name: str) -> Html:
@@ -110,12 +127,15 @@ def _trade_off(trade_off: Comparison[float], allowance_k: float) -> Html:
 def _bills(findings: Findings) -> Html:
     shares = ("saving_worst", "saving_p5", "saving_median", "saving_p95")
     bills = {name: entry["bills"] for name, entry in list(findings.figures.items())[1:]}
+    paid = (
+        "Each home pays the prices that its strategy leads to, so a saving includes the fall in "
+        "prices as well as the home's own moves."
+        if findings.study.fleet.price_per_kwh is None
+        else "Each home pays the market's prices. The spread and the limits are nobody's bill."
+    )
     return section(
         "Households' bills",
-        paragraph(
-            "Each home pays the prices that its strategy leads to, so a saving includes the fall "
-            "in prices as well as the home's own moves. Homes left of zero pay more than before."
-        ),
+        paragraph(f"{paid} Homes left of zero pay more than before."),
         charts.bill_spread(findings),
         table(
             ["Saving", "Worst home", "5th percentile", "Median", "95th percentile", "Pay more"],
@@ -137,7 +157,7 @@ def _some_homes(findings: Findings) -> Html:
     )
 
 
-def _cases(cases: Comparison[str]) -> Html:
+def _cases(study: Study, cases: Comparison[str]) -> Html:
     return section(
         "Mean temperature in the paper's Cases A, B and C",
         paragraph(
@@ -145,7 +165,7 @@ def _cases(cases: Comparison[str]) -> Html:
             "where comfort matters most. From Dong, Zhang and Strbac, “Values of Coordinated "
             f"Residential Space Heating in Demand Response Provision”.{_sample_note(cases)}"
         ),
-        charts.cases(cases),
+        charts.cases(study, cases),
     )
 
 

@@ -31,6 +31,7 @@ for (const spec of document.querySelectorAll(".figure > script")) {
 
 
 def page(title: str, lead: str, sections: Iterable[Html]) -> str:
+    """Return a whole page, with its style and Plotly inside it."""
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
     style = (files(__package__) / "page.css").read_text("utf-8")
     return (
@@ -44,18 +45,22 @@ def page(title: str, lead: str, sections: Iterable[Html]) -> str:
 
 
 def section(heading: str, *content: Html) -> Html:
+    """Return a card with a heading."""
     return Html(f"<section><h2>{escape(heading)}</h2>{''.join(content)}</section>")
 
 
 def paragraph(text: str) -> Html:
+    """Return plain text."""
     return Html(f"<p>{escape(text)}</p>")
 
 
 def warning(text: str) -> Html:
+    """Return text that stands out."""
     return Html(f'<p class="warning">{escape(text)}</p>')
 
 
 def tiles(values_and_labels: Iterable[tuple[str, str]]) -> Html:
+    """Return a row of headline figures."""
     each = (
         f'<div class="tile"><strong>{escape(value)}</strong>{escape(label)}</div>'
         for value, label in values_and_labels
@@ -64,10 +69,13 @@ def tiles(values_and_labels: Iterable[tuple[str, str]]) -> Html:
 
 
 def side_by_side(*content: Html) -> Html:
+    """Return blocks in columns, as many as fit."""
     return Html(f'<div class="grid">{"".join(content)}</div>')
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
+    """Return a table that scrolls sideways on a narrow screen."""
+
     def row(tag: str, cells: Sequence[str]) -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
@@ -86,11 +94,18 @@ def figure(traces: Iterable[Trace], height: int = 360, **layout: Any) -> Html:
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
+    """Return a figure's axis."""
     return {"title": {"text": title}, "gridcolor": "#ececec", "automargin": True, **options}
 
 
 def line(name: str, x: Any, y: Any, colour: str, **style: Any) -> dict[str, Any]:
+    """Return a line for a figure."""
     return {"name": name, "x": x, "y": y, "mode": "lines", "line": {"color": colour, **style}}
+
+
+def steps(name: str, edges: Any, values: Any, colour: str, **style: Any) -> dict[str, Any]:
+    """Return a line for values that each hold from one edge to the next."""
+    return line(name, edges, np.append(values, values[-1]), colour, shape="hv", **style)
 
 
 def _plain(value: Any) -> Any:

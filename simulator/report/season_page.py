@@ -7,21 +7,24 @@ import numpy as np
 from heatshift.arrays import FloatArray
 from heatshift.formats.tables.time_zones import find_zone
 from heatshift.prices import KW_PER_MW
-from heatshift.slots import SLOT_HOURS, slot_start
+from heatshift.slots import SLOT_HOURS, SLOTS_PER_DAY, slot_start
 
+from ..loading import breaches, limit_figures, limit_rows
 from ..season.cases import Case
-from ..season.conditions import DAY_SLOTS, LEARNING_DAYS, PowerSystem
-from ..season.houses import STEPS_PER_SLOT
+from ..season.conditions import LEARNING_DAYS, STEPS_PER_SLOT, PowerSystem
+from ..season.heaters import HeaterKind
 from ..season.scores import COLD_K, Score, Season
 from . import page as p
+from .loading_charts import loading_charts
 
 _NAMES = {
     Case.THERMOSTAT: "Thermostat",
+    Case.TIMER: "Timer",
     Case.UNCOORDINATED: "Uncoordinated",
     Case.HEATSHIFT: "Heatshift",
     Case.PERFECT_KNOWLEDGE: "Perfect knowledge",
 }
-_COLOURS = dict(zip(_NAMES, (p.GREY, p.RED, p.BLUE, p.GREEN), strict=True))
+_COLOURS = dict(zip(_NAMES, (p.GREY, p.PINK, p.RED, p.BLUE, p.GREEN), strict=True))
 _FIGURES: dict[str, tuple[Callable[[Score], float], str]] = {
     "Cost": (lambda score: score.cost, ",.2f"),
     "Homes' bills": (lambda score: score.bills, ",.2f"),
@@ -37,6 +40,16 @@ _FIGURES: dict[str, tuple[Callable[[Score], float], str]] = {
 }
 _PLOTTED = ("Cost", "Peak, kW", "Energy, kWh", "Cold share", "Deviation, K", "Starts a day")
 _DAYS_SHOWN = 4
+_HEATERS = {
+    HeaterKind.DIRECT: "Direct heaters",
+    HeaterKind.RADIATOR: "Radiators",
+    HeaterKind.HEAT_PUMP: "Heat pumps",
+}
+_SAVINGS = {
+    "saving": "Heatshift",
+    "saving_at_equal_temperature": "At equal temperature",
+    "timer_saving": "Timer",
+}
 
 
 def results_table(season: Season) -> tuple[list[str], list[list[str]]]:
@@ -44,20 +57,41 @@ def results_table(season: Season) -> tuple[list[str], list[list[str]]]:
     rows = [["Saving", *(f"{season.saving(case):z.1%}" for case in _NAMES)]]
     for label, (value, style) in _FIGURES.items():
         rows.append([label, *(format(value(season.scores[case]), style) for case in _NAMES)])
+    limits = [limit_figures(season.loadings(case)) for case in _NAMES]
+    for label, template in limit_rows(season.loadings(Case.HEATSHIFT)):
+        rows.append([label, *map(template.format_map, limits)])
     return ["", *_NAMES.values()], rows
 
 
+def heaters_table(season: Season) -> tuple[list[str], list[list[str]]]:
+    """Return the median and range of houses' savings, for each kind of heater."""
+    template = "{median:z.1%} ({least:z.1%} to {most:z.1%})"
+    rows = [
+        [label]
+        + [template.format_map(e[key]) if e[key] else "n/a" for e in season.by_heater.values()]
+        for key, label in _SAVINGS.items()
+    ]
+    kinds = (f"{_HEATERS[kind]} ({each['homes']})" for kind, each in season.by_heater.items())
+    return ["Saving on a heating bill", *kinds], rows
+
+
 def warnings(season: Season) -> Iterator[str]:
+    """Yield what a reader must know before trusting the figures."""
     days = season.traces[Case.HEATSHIFT].trusted_on_day
     if late := sum(day is None or day > LEARNING_DAYS for day in days):
         yield f"{late} of {len(days)} homes were still plain thermostats when scoring began."
-    if not isinstance(season.conditions.market, PowerSystem):
-        yield "On a tariff no case is coordinated, and peaks are of the heating alone."
+    if not season.conditions.has_aggregator:
+        yield (
+            "On a tariff no case is coordinated unless you give --spread or a limit, and peaks are "
+            "of the heating alone."
+        )
+    yield from breaches(_NAMES[Case.HEATSHIFT], season.loadings(Case.HEATSHIFT))
 
 
 def season_report(season: Season) -> str:
+    """Return the whole page."""
     conditions = season.conditions
-    days, homes = conditions.slots // DAY_SLOTS, len(season.houses)
+    days, homes = conditions.slots // SLOTS_PER_DAY, len(season.houses)
     lead = (
         f"{homes:,} simulated {'house' if homes == 1 else 'houses'} for {days} days from "
         f"{_clock(season, 0, 1)[0][:10]}, seed {season.seed}. Each starts knowing nothing, and "
@@ -69,7 +103,7 @@ def season_report(season: Season) -> str:
 def _sections(season: Season) -> Iterator[p.Html]:
     headline = [
         (f"{season.saving(Case.HEATSHIFT):z.1%}", "saved against the thermostat"),
-        (f"{season.saving(Case.PERFECT_KNOWLEDGE):z.1%}", "saved with perfect knowledge"),
+        (f"{season.saving(Case.TIMER):z.1%}", "saved by a fixed timer"),
         (f"{season.scores[Case.HEATSHIFT].cold_share:.2%}", "of time at home was cold"),
     ]
     yield p.section(
@@ -83,7 +117,23 @@ def _sections(season: Season) -> Iterator[p.Html]:
             "Deviation is the mean distance from the target while people are at home. A case that "
             "gains less stored heat than the thermostat has left some of its cost for later."
         ),
+        p.paragraph(
+            "The timer is that thermostat, set 1 K up from 14:00 and 1 K down from 16:00 to 19:00. "
+            "Perfect knowledge is Heatshift's own planner, given each house's fabric and exact "
+            "forecasts. It shows what learning and forecast errors cost, and is not a bound: a "
+            "better planner, or a lucky error, can beat it."
+        ),
     )
+    yield p.section(
+        "House by house",
+        p.paragraph(
+            "The median and the range. Equal temperature compares Heatshift with a thermostat set "
+            "to give the same mean temperature while people are at home."
+        ),
+        p.table(*heaters_table(season)),
+    )
+    if season.loadings(Case.HEATSHIFT):
+        yield _limits(season)
     yield p.section("The cases side by side", p.side_by_side(*(_bars(season, f) for f in _PLOTTED)))
     yield p.section("Demand through the average day", _average_day(season))
     yield p.section(
@@ -92,6 +142,23 @@ def _sections(season: Season) -> Iterator[p.Html]:
         _daily_saving(season),
     )
     yield p.section("The first house in its last days", _one_house(season))
+
+
+def _limits(season: Season) -> p.Html:
+    scored = season.conditions.scored
+    shown = Case.THERMOSTAT, Case.UNCOORDINATED, Case.HEATSHIFT
+    return p.section(
+        "Real load against the limits",
+        p.paragraph(
+            f"Plans keep {season.conditions.headroom:.0%} of each limit back, for wrong forecasts, "
+            "people who turn the heating up, and homes that are out of touch."
+        ),
+        *loading_charts(
+            {_NAMES[case]: (_COLOURS[case], season.loadings(case)) for case in shown},
+            _clock(season, scored.start, scored.stop + 1),
+            {},
+        ),
+    )
 
 
 def _bars(season: Season, label: str) -> p.Html:
@@ -111,10 +178,10 @@ def _bars(season: Season, label: str) -> p.Html:
 
 def _average_day(season: Season) -> p.Html:
     scored, market = season.conditions.scored, season.conditions.market
-    hours = np.arange(DAY_SLOTS) * SLOT_HOURS
+    hours = np.arange(SLOTS_PER_DAY) * SLOT_HOURS
 
     def mean_day(name: str, values: FloatArray, colour: str, **style: str) -> dict[str, object]:
-        means = values[scored].reshape(-1, DAY_SLOTS).mean(axis=0)
+        means = values[scored].reshape(-1, SLOTS_PER_DAY).mean(axis=0)
         return p.line(name, hours, means, colour, shape="hv", **style)
 
     lines = [mean_day(_NAMES[c], season.demand_kw(c), _COLOURS[c]) for c in _NAMES]
@@ -155,7 +222,7 @@ def _daily_saving(season: Season) -> p.Html:
 
 def _one_house(season: Season) -> p.Html:
     end = season.conditions.slots
-    first = end - _DAYS_SHOWN * DAY_SLOTS
+    first = end - _DAYS_SHOWN * SLOTS_PER_DAY
     clock, bounds = _clock(season, first, end), season.bounds[0, first:]
     band = {"fill": "tonexty", "fillcolor": "rgba(0,158,115,0.12)", "showlegend": True}
     lines = [

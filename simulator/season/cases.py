@@ -1,30 +1,34 @@
-"""The four ways in which a season runs the same houses."""
+"""The ways in which a season runs the same houses."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from heatshift.arrays import FloatArray
+from heatshift.arrays import BoolArray, FloatArray
 from heatshift.control import FitJob
 from heatshift.learning.home_model import HomeModel
 from heatshift.planner import Strategy
-from heatshift.slots import slot_start
+from heatshift.slots import SLOTS_PER_DAY, slot_start
 
 from ..kernels.planners import CompiledPlanner
-from .conditions import DAY_SLOTS, Conditions, PowerSystem
-from .houses import STEP_SECONDS, STEPS_PER_SLOT, House
+from .building import AIR_C, DRAWN_KW, MASS_C
+from .conditions import STEP_MINUTES, STEPS_PER_SLOT, Conditions, PowerSystem
+from .houses import House
 from .hub import AllKnowingHub, Hub, Models, TaughtHub
-from .markets import Market, Tariff, TurnTaking
+from .markets import PriceSource, Tariff, TurnTaking
 from .thermostat import run_thermostat
 
 
 class Case(StrEnum):
+    """What controls the houses."""
+
     THERMOSTAT = "thermostat"
+    TIMER = "timer"
     UNCOORDINATED = "uncoordinated"
     HEATSHIFT = "heatshift"
     PERFECT_KNOWLEDGE = "perfect_knowledge"
@@ -38,33 +42,44 @@ class Traces:
     models: Sequence[Models] = ()
 
     @property
-    def is_on(self) -> FloatArray:
-        return self.values[..., 0]
+    def is_on(self) -> BoolArray:
+        """Whether each heater runs in each step."""
+        return self.values[..., DRAWN_KW] > 0
 
     @property
     def air_c(self) -> FloatArray:
-        return self.values[..., 1]
+        """Each room at the end of each step."""
+        return self.values[..., AIR_C]
 
     @property
     def mass_c(self) -> FloatArray:
-        return self.values[..., 2]
+        """Each house's mass at the end of each step."""
+        return self.values[..., MASS_C]
 
     @property
     def trusted_on_day(self) -> list[float | None]:
         """How many days each home took to trust a model; None if it never did."""
         return [
-            min((slot / DAY_SLOTS for slot, m in each.items() if m.verdict.trusted), default=None)
+            min(
+                (slot / SLOTS_PER_DAY for slot, m in each.items() if m.verdict.trusted),
+                default=None,
+            )
             for each in self.models
         ]
 
-    def heating_kw(self, houses: Sequence[House]) -> FloatArray:
-        """Return each home's mean power in each slot."""
-        shares = self.is_on.reshape(len(houses), -1, STEPS_PER_SLOT).mean(axis=2)
-        return np.asarray(shares * [[house.settings.power_kw] for house in houses])
+    @cached_property
+    def heating_kw(self) -> FloatArray:
+        """Each home's mean power in each slot."""
+        by_slot = self.values[..., DRAWN_KW].reshape(len(self.values), -1, STEPS_PER_SLOT)
+        return np.asarray(by_slot.mean(axis=2))
 
 
-def run_thermostats(houses: Sequence[House], conditions: Conditions) -> Traces:
-    return Traces(np.array([run_thermostat(h, conditions, CompiledPlanner) for h in houses]))
+def run_thermostats(
+    houses: Sequence[House], conditions: Conditions, has_timer: bool = False, offset_k: float = 0.0
+) -> Traces:
+    """Run plain thermostats, perhaps with a fixed timer, or set warmer or cooler."""
+    run = partial(run_thermostat, has_timer=has_timer, offset_k=offset_k)
+    return Traces(np.array([run(house, conditions) for house in houses]))
 
 
 def prices_paid(conditions: Conditions, heating_kw: FloatArray) -> FloatArray:
@@ -73,7 +88,7 @@ def prices_paid(conditions: Conditions, heating_kw: FloatArray) -> FloatArray:
     if not isinstance(market, PowerSystem):
         return market
     total_kw = heating_kw.sum(axis=0)
-    beyond = np.resize(total_kw[-DAY_SLOTS:], len(market.net_demand_kw) - len(total_kw))
+    beyond = np.resize(total_kw[-SLOTS_PER_DAY:], len(market.net_demand_kw) - len(total_kw))
     return market.curve.generation_prices(market.net_demand_kw + np.append(total_kw, beyond))
 
 
@@ -85,16 +100,12 @@ def run_heatshift(
     on_day: Callable[[], object] | None = None,
     pool: Executor | None = None,
 ) -> Traces:
-    """Run homes that take turns on a grid, or follow the tariff if there is one."""
-    market, make_hub = conditions.market, AllKnowingHub if knows_all else Hub
-    hubs = [
-        make_hub(h, conditions, CompiledPlanner, isinstance(market, PowerSystem)) for h in houses
-    ]
-    if isinstance(market, PowerSystem):
-        return _run(hubs, conditions, TurnTaking(hubs, conditions, market), on_day, pool)
-    return _run(
-        hubs, conditions, Tariff(hubs, conditions, market, foreseen=knows_all), on_day, pool
-    )
+    """Run homes that take turns if there is an aggregator, or else follow the tariff."""
+    make_hub, market = AllKnowingHub if knows_all else Hub, conditions.market
+    hubs = [make_hub(h, conditions, CompiledPlanner, conditions.has_aggregator) for h in houses]
+    if isinstance(market, PowerSystem) or conditions.has_aggregator:
+        return _run(hubs, conditions, TurnTaking(hubs, conditions, knows_all), on_day, pool)
+    return _run(hubs, conditions, Tariff(hubs, conditions, market, knows_all), on_day, pool)
 
 
 def run_uncoordinated(
@@ -112,7 +123,7 @@ def run_uncoordinated(
 def _run(
     hubs: Sequence[Hub],
     conditions: Conditions,
-    market: Market,
+    market: PriceSource,
     on_day: Callable[[], object] | None = None,
     pool: Executor | None = None,
 ) -> Traces:
@@ -122,7 +133,7 @@ def _run(
             hub.begin_slot(now, index)
         _learn(hubs, now, index, pool)
         _run_slot(hubs, market, now, index)
-        if on_day and (index + 1) % DAY_SLOTS == 0:
+        if on_day and (index + 1) % SLOTS_PER_DAY == 0:
             on_day()
     return Traces(np.array([hub.building.trace for hub in hubs]), [hub.models for hub in hubs])
 
@@ -136,12 +147,12 @@ def _learn(hubs: Sequence[Hub], now: datetime, index: int, pool: Executor | None
             hub.adopt(index, lesson)
 
 
-def _run_slot(hubs: Sequence[Hub], market: Market, now: datetime, index: int) -> None:
+def _run_slot(hubs: Sequence[Hub], market: PriceSource, now: datetime, index: int) -> None:
     market.begin_slot(now, index)
     for step in range(index * STEPS_PER_SLOT, (index + 1) * STEPS_PER_SLOT):
         for hub in hubs:
             hub.sense(now, step)
         market.settle(now)
         for hub in hubs:
-            hub.building.advance(step, hub.is_on)
-        now += timedelta(seconds=STEP_SECONDS)
+            hub.advance(step)
+        now += timedelta(minutes=STEP_MINUTES)

@@ -1,7 +1,8 @@
 """The season's houses, their households and their mishaps. Never adjust these to improve a result.
 
 Sizes follow the `masonry` scenario. Unlike the controller's model, a house also loses heat and
-takes in sun through its mass, and has gains that come and go with its people.
+takes in sun through its mass, has gains that come and go with its people, and may have a heater
+that lags.
 """
 
 from dataclasses import dataclass
@@ -15,12 +16,11 @@ from heatshift.arrays import BoolArray, FloatArray
 from heatshift.control import Band, DayTimes, ZoneSettings
 from heatshift.control.wishes.timetable import routine
 from heatshift.model import Dynamics
-from heatshift.slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_HOUR
+from heatshift.slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
 
-from .conditions import DAY_SLOTS, Conditions
+from .conditions import STEPS_PER_SLOT, Conditions
+from .heaters import HeaterKind, Installation, draw_installation
 
-STEPS_PER_SLOT = 3
-STEP_SECONDS = SLOT_SECONDS // STEPS_PER_SLOT
 SENSOR_NOISE_K = 0.05
 SPIKES_PER_DAY = 0.2
 OVERRIDE_K = 1.5
@@ -64,23 +64,27 @@ class House:
     """`free_kw` is the heat that reaches air and mass in each slot from all but the heater."""
 
     settings: ZoneSettings
+    installation: Installation
     fabric: Fabric
     free_kw: FloatArray
     mishaps: Mishaps
 
     @property
     def initial_c(self) -> float:
+        """Air and mass at the first midnight."""
         return self.settings.asleep.reference_c
 
     @property
     def override_c(self) -> float:
+        """What somebody who feels cold turns the heating up to."""
         return self.settings.awake.reference_c + OVERRIDE_K
 
     @cached_property
     def true_dynamics(self) -> Dynamics:
-        """The `Dynamics` whose air answers the heater exactly as this house's does."""
+        """The `Dynamics` whose air answers a heater with no lag exactly as this house's does."""
         carry, flow = self.fabric.exact_step(SLOT_HOURS)
-        gamma, into_mass = flow[:, 0] * self.settings.power_kw
+        heater = self.installation
+        gamma, into_mass = flow @ [1 - heater.radiant, heater.radiant] * heater.heat_kw
         mass_keeps = carry[1, 1] - carry[0, 1] * into_mass / gamma
         air_keeps = np.trace(carry) - mass_keeps
         coupling = (air_keeps * mass_keeps - np.linalg.det(carry)) / (1 - mass_keeps)
@@ -101,33 +105,12 @@ class House:
         return upsilon
 
 
-class Building:
-    """A house's temperatures as time goes by."""
-
-    def __init__(self, house: House, slots: int) -> None:
-        carry, flow = house.fabric.exact_step(SLOT_HOURS / STEPS_PER_SLOT)
-        self.air_c = self.mass_c = house.initial_c
-        self._carry = carry.tolist()
-        self._free = (house.free_kw @ flow.T).tolist()
-        self._heater = (flow[:, 0] * house.settings.power_kw).tolist()
-        self.trace = np.zeros((slots * STEPS_PER_SLOT, 3))
-        """For each step: the heater's state, then air and mass temperatures at its end."""
-
-    def advance(self, step: int, is_on: bool) -> None:
-        free, air_c, mass_c = self._free[step // STEPS_PER_SLOT], self.air_c, self.mass_c
-        self.air_c, self.mass_c = (
-            row[0] * air_c + row[1] * mass_c + warming + is_on * heating
-            for row, warming, heating in zip(self._carry, free, self._heater, strict=True)
-        )
-        self.trace[step] = is_on, self.air_c, self.mass_c
-
-
 def bounds_by_slot(settings: ZoneSettings, conditions: Conditions, slots: int) -> FloatArray:
     """Return the routine's lower, upper and reference temperatures and occupancy in each slot."""
     rows = []
     for index in range(slots):
         began = (conditions.first_slot + index) * SLOT_SECONDS
-        if index % DAY_SLOTS == 0:
+        if index % SLOTS_PER_DAY == 0:
             timetable = routine(settings, began)
         period = timetable.at(began)
         band = period.band
@@ -135,8 +118,10 @@ def bounds_by_slot(settings: ZoneSettings, conditions: Conditions, slots: int) -
     return np.array(rows)
 
 
-def make_house(conditions: Conditions, seed: int, number: int) -> House:
-    """Draw one house. It is the same however many others there are."""
+def make_house(
+    conditions: Conditions, seed: int, number: int, kind: HeaterKind = HeaterKind.DIRECT
+) -> House:
+    """Draw one house. It is the same however many others there are, and whatever heats it."""
     rng = np.random.default_rng([seed, 1, number])
     settings = draw_settings(rng, conditions.timezone)
     loss = settings.power_kw / rng.uniform(32, 45)
@@ -154,10 +139,15 @@ def make_house(conditions: Conditions, seed: int, number: int) -> House:
     air_kw = fabric.air_to_outdoors * conditions.outdoor_c + SUN_ON_THE_AIR * sun_kw
     mass_kw = fabric.mass_to_outdoors * conditions.outdoor_c + (1 - SUN_ON_THE_AIR) * sun_kw
     free_kw = np.column_stack((air_kw + _gains_kw(rng, awake), mass_kw))
-    return House(settings, fabric, free_kw, _mishaps(rng, awake))
+    mishaps, heater = _mishaps(rng, awake), draw_installation(rng, kind, settings.power_kw)
+    if kind is HeaterKind.HEAT_PUMP:
+        as_pump = {"power_kw": heater.rated_kw, "heater": "thermostat", "heat_pump": True}
+        settings = ZoneSettings.model_validate(dict(settings) | as_pump)
+    return House(settings, heater, fabric, free_kw, mishaps)
 
 
 def draw_settings(rng: Generator, timezone: str) -> ZoneSettings:
+    """Draw a household's routine and taste, and the heat that its house needs."""
     taste = round(float(np.clip(rng.normal(), -2, 2)), 1)
 
     def band(lower_c: float, upper_c: float) -> Band:
@@ -197,7 +187,7 @@ def _spells(
     rng: Generator, may_begin: BoolArray, per_day: float, hours: tuple[float, float]
 ) -> BoolArray:
     """Return random stretches that begin at a given rate, in slots where they may."""
-    chance = per_day / DAY_SLOTS * may_begin / max(may_begin.mean(), 1 / DAY_SLOTS)
+    chance = per_day / SLOTS_PER_DAY * may_begin / max(may_begin.mean(), 1 / SLOTS_PER_DAY)
     during = np.zeros(len(may_begin), bool)
     for start in np.flatnonzero(rng.random(len(may_begin)) < chance):
         during[start : start + round(rng.uniform(*hours) * SLOTS_PER_HOUR)] = True
@@ -206,7 +196,7 @@ def _spells(
 
 def _mishaps(rng: Generator, awake: BoolArray) -> Mishaps:
     always, steps = np.ones_like(awake), len(awake) * STEPS_PER_SLOT
-    spikes = rng.random(steps) < SPIKES_PER_DAY / (DAY_SLOTS * STEPS_PER_SLOT)
+    spikes = rng.random(steps) < SPIKES_PER_DAY / (SLOTS_PER_DAY * STEPS_PER_SLOT)
     error_k = rng.normal(0, SENSOR_NOISE_K, steps) + spikes * rng.choice([-147, -20, 65], steps)
     return Mishaps(
         overridden=_spells(rng, awake, per_day=1.5 / 7, hours=(1, 3)),

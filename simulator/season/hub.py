@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 from heatshift.control import (
     FitJob,
-    HeaterReading,
     HomeController,
     Outlook,
     Readings,
@@ -16,18 +15,19 @@ from heatshift.control.planning.jobs import MakePlanner
 from heatshift.learning.home_model import HomeModel
 from heatshift.learning.verdict import Reason, Verdict
 from heatshift.protocol.messages import FromHome
-from heatshift.slots import MAX_HORIZON_SLOTS, slot_start
+from heatshift.slots import MAX_HORIZON_SLOTS, SLOTS_PER_DAY, slot_start
 
-from .conditions import DAY_SLOTS, FORECAST_EVERY_SLOTS, LEARNING_DAYS, Conditions
-from .houses import STEPS_PER_SLOT, Building, House
+from .building import Building
+from .conditions import FORECAST_EVERY_SLOTS, LEARNING_DAYS, STEPS_PER_SLOT, Conditions
+from .heaters import HeaterKind, Supply
+from .houses import House
 from .thermostat import follow_override
 
 Models: TypeAlias = dict[int, HomeModel]
 
 ZONE = "house"
 # Planning with perfect knowledge need only have settled by the time that scoring begins.
-_SETTLING_FROM_SLOT = (LEARNING_DAYS - 3) * DAY_SLOTS
-_RELAY = (HeaterReading(False), HeaterReading(True))
+_SETTLING_FROM_SLOT = (LEARNING_DAYS - 3) * SLOTS_PER_DAY
 
 
 class Hub:
@@ -38,7 +38,7 @@ class Hub:
     ) -> None:
         self.house, self.conditions = house, conditions
         self.building = Building(house, conditions.slots)
-        self.is_on = False
+        self.heater = house.installation.start(conditions.outdoor_c, house.initial_c)
         self.is_powered = self.is_linked = True
         self.models: Models = {}
         """Each model that came into use, by the slot of the season in which it did."""
@@ -48,6 +48,7 @@ class Hub:
         self._sensors: dict[str, SensorReading] = {}
 
     def begin_slot(self, now: datetime, index: int) -> None:
+        """Meet the slot's mishaps, overrides and weather."""
         mishaps, was_powered, was_linked = self.house.mishaps, self.is_powered, self.is_linked
         self.is_powered = not mishaps.power_cut[index]
         self.is_linked = self.is_powered and self._has_link(index)
@@ -64,20 +65,32 @@ class Hub:
         return self.zone.fit_job(now)
 
     def adopt(self, index: int, model: HomeModel) -> None:
+        """Put a model to use, and remember when."""
         self.zone.adopt_model(model)
         self.models[index] = model
 
     def sense(self, now: datetime, step: int) -> None:
+        """Read the room's sensor, and act on it."""
         self._sensors = {ZONE: SensorReading(self._measure(step), now)}
         self.act(now)
 
     def act(self, now: datetime) -> None:
-        if not self.is_powered:
-            self.is_on = False
-        elif write := self.zone.step(now, Readings(self._sensors, _RELAY[self.is_on])).write:
-            self.is_on = bool(write.turn_on)
-            # The relay's new state is itself a change, so the controller sees it at once.
-            self.act(now)
+        """Step the controller, and pass on what it writes."""
+        while self.is_powered:
+            readings = Readings(self._sensors, self.heater.reading(self.building.air_c))
+            if (write := self.zone.step(now, readings).write) is None:
+                break
+            # The heater's new state is itself a change, so the controller sees it at once.
+            self.heater.obey(write)
+
+    def advance(self, step: int) -> None:
+        """Let the heater run, and the house warm or cool, for one step."""
+        if self.is_powered:
+            supply = self.heater.supply(self.building.air_c, step // STEPS_PER_SLOT)
+        else:
+            self.heater.lose_power()
+            supply = Supply()
+        self.building.advance(step, supply)
 
     def work(self, now: datetime) -> list[FromHome]:
         """Do the planning that is due, and return the messages that get out."""
@@ -107,8 +120,10 @@ class Hub:
 
     def _look_outside(self, now: datetime, index: int) -> None:
         self.home.outlook.observe_outdoor(now, round(float(self.conditions.outdoor_c[index]), 1))
+        self.home.outlook.observe_sun(now, self.conditions.sun_seen(index))
         if self.is_linked and index % FORECAST_EVERY_SLOTS == 0:
             self.home.outlook.set_forecast(self.conditions.forecast(index))
+            self.home.outlook.set_sun_forecast(self.conditions.sun_forecast(index))
 
 
 class TaughtHub(Hub):
@@ -121,20 +136,23 @@ class TaughtHub(Hub):
         self._taught = taught
 
     def lesson(self, now: datetime, index: int) -> HomeModel | None:
+        """Return the model that the other hub took up in this slot."""
         return self._taught.get(index)
 
 
 class AllKnowingHub(Hub):
-    """Has the house's exact model, an exact sensor and a link that never fails.
+    """Has the exact model of the house's fabric, an exact sensor and a link that never fails.
 
     Weather, sun and gains reach it in advance, as the outdoor temperature that would have the
-    same effect. It foresees neither power cuts nor people turning the heating up.
+    same effect. It knows neither a heater's lag nor a heat pump's true COP, foresees neither power
+    cuts nor people turning the heating up, and plans as any hub does. So it is no bound.
     """
 
     def sense(self, now: datetime, step: int) -> None:
-        # An exact plan leaves nothing to react to within a slot.
+        """Skip the steps within a slot where an exact plan leaves nothing to react to."""
+        is_exact = self.house.installation.kind is HeaterKind.DIRECT
         is_as_planned = self.zone.plan is not None and self.zone.household.wishes.hold is None
-        if step % STEPS_PER_SLOT == 0 or not is_as_planned:
+        if step % STEPS_PER_SLOT == 0 or not (is_exact and is_as_planned):
             super().sense(now, step)
 
     def _has_link(self, index: int) -> bool:
@@ -152,6 +170,7 @@ class AllKnowingHub(Hub):
             self.home.outlook.set_forecast((slot_start(slot), c) for slot, c in slots)
 
     def lesson(self, now: datetime, index: int) -> HomeModel | None:
+        """Return the fabric's own model, once."""
         if self.zone.is_trusted or index < _SETTLING_FROM_SLOT:
             return None
         exact = Verdict(trusted=True, reason=Reason.TRUSTED, message="It is the house's own.")

@@ -9,13 +9,19 @@ import numpy as np
 
 from heatshift.arrays import FloatArray
 from heatshift.prices import KW_PER_MW
-from heatshift.slots import SLOT_HOURS, slot_start
+from heatshift.slots import SLOT_HOURS, SLOTS_PER_DAY, slot_start
 
+from ..loading import Loading, limit_figures
+from ..terms import Feeders
 from .cases import Case, Traces, prices_paid
-from .conditions import DAY_SLOTS, LEARNING_DAYS, Conditions, PowerSystem
-from .houses import STEPS_PER_SLOT, House, bounds_by_slot
+from .conditions import LEARNING_DAYS, STEPS_PER_SLOT, Conditions, PowerSystem
+from .heaters import HeaterKind
+from .houses import House, bounds_by_slot
 
 COLD_K = 0.5
+"""A room this far under its lower bound counts as cold: a thermostat's own swing is less."""
+COOLER_K = 0.5
+"""A second thermostat, set so much lower, shows what a kelvin costs in each house."""
 
 
 @dataclass(frozen=True)
@@ -58,12 +64,13 @@ class Score:
 
 @dataclass(frozen=True, eq=False)
 class Season:
-    """Houses, conditions, and what happened in each case."""
+    """Houses, conditions, what happened in each case, and under a cooler thermostat."""
 
     seed: int
     houses: Sequence[House]
     conditions: Conditions
     traces: Mapping[Case, Traces]
+    cooler: Traces
 
     @cached_property
     def bounds(self) -> FloatArray:
@@ -73,7 +80,7 @@ class Season:
 
     def demand_kw(self, case: Case) -> FloatArray:
         """Return all homes' heating in each slot, with net demand if there is a grid."""
-        market, heating_kw = self.conditions.market, self.traces[case].heating_kw(self.houses)
+        market, heating_kw = self.conditions.market, self.traces[case].heating_kw
         net_kw = (
             market.net_demand_kw[: self.conditions.slots] if isinstance(market, PowerSystem) else 0
         )
@@ -81,19 +88,21 @@ class Season:
 
     def bills(self, case: Case) -> FloatArray:
         """Return what each home pays in each slot."""
-        heating_kw = self.traces[case].heating_kw(self.houses)
+        heating_kw = self.traces[case].heating_kw
         prices = prices_paid(self.conditions, heating_kw)[: self.conditions.slots]
         return heating_kw * prices * SLOT_HOURS
 
     def daily_cost(self, case: Case) -> FloatArray:
+        """Return each day's cost: the system's on a grid, and the homes' bills on a tariff."""
         market = self.conditions.market
         if isinstance(market, PowerSystem):
-            days = self.demand_kw(case).reshape(-1, DAY_SLOTS)
+            days = self.demand_kw(case).reshape(-1, SLOTS_PER_DAY)
             return np.array([market.curve.generation_cost(day) for day in days])
-        return np.asarray(self.bills(case).sum(axis=0).reshape(-1, DAY_SLOTS).sum(axis=1))
+        return np.asarray(self.bills(case).sum(axis=0).reshape(-1, SLOTS_PER_DAY).sum(axis=1))
 
     @cached_property
     def scores(self) -> dict[Case, Score]:
+        """Each case's figures."""
         return {case: self._score(case) for case in self.traces}
 
     def saving(self, case: Case) -> float:
@@ -101,13 +110,69 @@ class Season:
         thermostat = self.scores[Case.THERMOSTAT].cost
         return (thermostat - self.scores[case].cost) / abs(thermostat) if thermostat else 0.0
 
+    @cached_property
+    def feeders(self) -> Feeders | None:
+        """The feeders, if the homes are on any."""
+        return self.conditions.feeders(len(self.houses))
+
+    def loadings(self, case: Case) -> dict[str, Loading]:
+        """Return the real load against each kind of limit that there is, `feeder` or `fleet`."""
+        scored, terms, found = self.conditions.scored, self.conditions.terms, {}
+        heating_kw = self.traces[case].heating_kw[:, scored]
+        if feeders := self.feeders:
+            load_kw = feeders.other_kw[:, scored].copy()
+            np.add.at(load_kw, feeders.of_home, heating_kw)
+            found["feeder"] = Loading(load_kw, feeders.limit_kw[:, scored])
+        if terms and terms.fleet_limit_mw:
+            load_kw = heating_kw.sum(axis=0, keepdims=True)
+            found["fleet"] = Loading(
+                load_kw, np.full_like(load_kw, terms.fleet_limit_mw * KW_PER_MW)
+            )
+        return found
+
+    @cached_property
+    def by_heater(self) -> dict[HeaterKind, dict[str, Any]]:
+        """For each kind of heater, the least, median and most that a house saves on its bill."""
+        scored = self.conditions.scored
+        ours, timer, plain = (
+            self.bills(case)[:, scored].sum(axis=1)
+            for case in (Case.HEATSHIFT, Case.TIMER, Case.THERMOSTAT)
+        )
+        savings = {
+            "saving": (ours, plain),
+            "saving_at_equal_temperature": (ours, plain + self._cost_of_being_as_warm()),
+            "timer_saving": (timer, plain),
+        }
+        kinds = np.array([house.installation.kind for house in self.houses])
+        return {
+            kind: {"homes": int(chosen.sum())}
+            | {name: _range(new[chosen], old[chosen]) for name, (new, old) in savings.items()}
+            for kind in HeaterKind
+            if (chosen := kinds == kind).any()
+        }
+
+    def _cost_of_being_as_warm(self) -> FloatArray:
+        """Return what each thermostat's bill would change by at Heatshift's mean temperature."""
+        scored, plain = self.conditions.scored, self.traces[Case.THERMOSTAT]
+        at_home = np.repeat(self.bounds[:, scored, 3], STEPS_PER_SLOT, axis=1)
+        plain_c, cooler_c, ours_c = (
+            np.average(each.air_c[:, scored.start * STEPS_PER_SLOT :], axis=1, weights=at_home)
+            for each in (plain, self.cooler, self.traces[Case.HEATSHIFT])
+        )
+        prices = prices_paid(self.conditions, plain.heating_kw)[scored]
+        dearer = (plain.heating_kw - self.cooler.heating_kw)[:, scored] @ prices * SLOT_HOURS
+        # In mild weather neither thermostat may heat at all.
+        return np.asarray(dearer / np.maximum(plain_c - cooler_c, 1e-9) * (ours_c - plain_c))
+
     def _score(self, case: Case) -> Score:
         traces, scored = self.traces[case], self.conditions.scored
         first_step = scored.start * STEPS_PER_SLOT
         air_c = traces.air_c[:, first_step:]
         bounds = np.repeat(self.bounds[:, scored], STEPS_PER_SLOT, axis=1)
-        daily_peaks_kw = self.demand_kw(case)[scored].reshape(-1, DAY_SLOTS).max(axis=1)
-        starts = np.count_nonzero(np.diff(traces.is_on[:, first_step - 1 :]) > 0)
+        daily_peaks_kw = self.demand_kw(case)[scored].reshape(-1, SLOTS_PER_DAY).max(axis=1)
+        starts = np.count_nonzero(
+            traces.is_on[:, first_step:] > traces.is_on[:, first_step - 1 : -1]
+        )
         stored_kwh = sum(
             house.fabric.air_capacity * air[[first_step - 1, -1]]
             + house.fabric.mass_capacity * mass[[first_step - 1, -1]]
@@ -118,7 +183,7 @@ class Season:
             bills=float(self.bills(case)[:, scored].sum()),
             peak_mw=float(daily_peaks_kw.max()) / KW_PER_MW,
             mean_daily_peak_mw=float(daily_peaks_kw.mean()) / KW_PER_MW,
-            energy_kwh=float(traces.heating_kw(self.houses)[:, scored].sum()) * SLOT_HOURS,
+            energy_kwh=float(traces.heating_kw[:, scored].sum()) * SLOT_HOURS,
             stored_heat_change_kwh=float(np.diff(stored_kwh)[0]),
             worst_home_cold_share=max(each.cold_share for each in map(comfort, air_c, bounds)),
             starts_per_day=int(starts) / len(self.houses) / len(daily_peaks_kw),
@@ -127,7 +192,7 @@ class Season:
 
     def summary(self) -> dict[str, Any]:
         """Return the contents of summary.json."""
-        days = self.conditions.slots // DAY_SLOTS
+        days, terms = self.conditions.slots // SLOTS_PER_DAY, self.conditions.terms
         return {
             "version": 1,
             "homes": len(self.houses),
@@ -140,8 +205,20 @@ class Season:
             "saving_with_perfect_knowledge": self.saving(Case.PERFECT_KNOWLEDGE),
             "cold_share": self.scores[Case.HEATSHIFT].cold_share,
             "trusted_on_day": self.traces[Case.HEATSHIFT].trusted_on_day,
+            "by_heater": self.by_heater,
+            **(asdict(terms) | {"headroom": self.conditions.headroom} if terms else {}),
             "cases": {
                 case.value: {"saving": self.saving(case), **asdict(score)}
+                | limit_figures(self.loadings(case))
                 for case, score in self.scores.items()
             },
         }
+
+
+def _range(bills: FloatArray, plain_bills: FloatArray) -> dict[str, float] | None:
+    """Return the spread of savings over the houses that had a bill to save on."""
+    billed = plain_bills > 0
+    if not billed.any():
+        return None
+    savings = np.percentile(1 - bills[billed] / plain_bills[billed], [0, 50, 100]).tolist()
+    return dict(zip(("least", "median", "most"), savings, strict=True))

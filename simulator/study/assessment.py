@@ -6,49 +6,65 @@ from typing import Any
 import numpy as np
 
 from heatshift.arrays import FloatArray
+from heatshift.cost_terms import FLEET
 from heatshift.prices import KW_PER_MW
 
-from ..fleet import Fleet, heating_kw
+from ..fleet import Fleet
 from ..kernels.measure import COMFORT_INDEX, DEVIATION, FINAL_C, WORST_VIOLATION, measure
 from ..kernels.physics import homes_of
+from ..loading import Loading, limit_figures
+from ..terms import Feeders
+from .additions import middle_hours
 from .strategy_run import StrategyRun
 
+# Far under what any thermometer shows, and far over the rounding of a day's arithmetic.
 _OUT_OF_BOUNDS_K = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """An outcome, measured. Cost and bills leave out the penalty of a peak limit."""
+    """An outcome, measured. Cost and bills leave out the spread and every limit's penalty."""
 
     outcome: StrategyRun
     cost: float
     energy_mwh: float
+    heating_mw: FloatArray
     demand_mw: FloatArray
     prices_per_mwh: FloatArray
     mean_air_c: FloatArray
     bills: FloatArray
     comfort: FloatArray
     """A row for each home, with the columns of `kernels.measure`."""
+    loadings: dict[str, Loading]
+    """Load against each kind of limit that there is, `feeder` or `fleet`."""
 
     @property
     def peak_mw(self) -> float:
+        """The highest total demand; on a market, that is the fleet's heating alone."""
         return float(self.demand_mw.max())
 
 
-def assess(fleet: Fleet, outcome: StrategyRun) -> Assessment:
-    heating = heating_kw(fleet.power_kw, outcome.schedules)
-    demand_kw = fleet.net_demand_mw * KW_PER_MW + heating
-    prices = fleet.curve.generation_prices(demand_kw)
-    comfort, mean_air_c = measure(homes_of(fleet), outcome.schedules)
+def assess(fleet: Fleet, outcome: StrategyRun, feeders: Feeders | None = None) -> Assessment:
+    """Measure a strategy's schedules."""
+    schedules, loadings = outcome.schedules, {}
+    cost = fleet.cost(schedules)
+    prices, heating_kw = cost.billed_prices(), cost.groups.load_kw[FLEET]
+    if feeders:
+        loadings["feeder"] = Loading(cost.groups.load_kw[1:] + feeders.other_kw, feeders.limit_kw)
+    if fleet.fleet_limit_mw is not None:
+        loadings["fleet"] = Loading(heating_kw[None], fleet.fleet_limit_mw[None] * KW_PER_MW)
+    comfort, mean_air_c = measure(homes_of(fleet), schedules)
     return Assessment(
         outcome=outcome,
-        cost=fleet.curve.generation_cost(demand_kw, fleet.step_hours),
-        energy_mwh=float(heating.sum()) * fleet.step_hours / KW_PER_MW,
-        demand_mw=demand_kw / KW_PER_MW,
+        cost=cost.bill(fleet.step_hours),
+        energy_mwh=float(heating_kw.sum()) * fleet.step_hours / KW_PER_MW,
+        heating_mw=heating_kw / KW_PER_MW,
+        demand_mw=fleet.net_demand_mw + heating_kw / KW_PER_MW,
         prices_per_mwh=prices * KW_PER_MW,
         mean_air_c=mean_air_c,
-        bills=np.einsum("hn,n->h", outcome.schedules, prices) * fleet.power_kw * fleet.step_hours,
+        bills=fleet.bills(schedules, prices),
         comfort=comfort,
+        loadings=loadings,
     )
 
 
@@ -63,11 +79,13 @@ def bill_savings(result: Assessment, baseline: Assessment) -> FloatArray:
     return 1 - result.bills[billed] / baseline.bills[billed]
 
 
-def figures(fleet: Fleet, result: Assessment, baseline: Assessment) -> dict[str, Any]:
+def figures(
+    fleet: Fleet, result: Assessment, baseline: Assessment, start_hour: float = 0.0
+) -> dict[str, Any]:
     """Return one strategy's entry in `summary.json`."""
     outcome, limit_mw = result.outcome, fleet.curve.peak_limit_mw
     extra_deviation = result.comfort[:, DEVIATION] - baseline.comfort[:, DEVIATION]
-    is_morning = (np.arange(fleet.slots) + 0.5) * fleet.step_hours % 24 < 12
+    is_morning = (start_hour + middle_hours(fleet)) % 24 < 12
     entry = {
         "cost": result.cost,
         "cost_change": change(result.cost, baseline.cost),
@@ -75,6 +93,8 @@ def figures(fleet: Fleet, result: Assessment, baseline: Assessment) -> dict[str,
         "peak_change": change(result.peak_mw, baseline.peak_mw),
         "morning_peak_mw": max(result.demand_mw[is_morning].tolist(), default=None),
         "evening_peak_mw": max(result.demand_mw[~is_morning].tolist(), default=None),
+        "heating_peak_mw": float(result.heating_mw.max()),
+        "largest_step_mw": float(np.abs(np.diff(result.heating_mw)).max(initial=0.0)),
         "energy_mwh": result.energy_mwh,
         "deviation_k": float(result.comfort[:, DEVIATION].mean()),
         "extra_deviation_mean_k": float(extra_deviation.mean()),
@@ -87,11 +107,12 @@ def figures(fleet: Fleet, result: Assessment, baseline: Assessment) -> dict[str,
         "seconds": outcome.seconds,
         "cost_by_round": outcome.cost_by_round,
         "demand_mw": result.demand_mw.tolist(),
+        "heating_mw": result.heating_mw.tolist(),
     }
     if limit_mw is not None:
         entry["peak_limit_met"] = result.peak_mw <= limit_mw
         entry["peak_limit_excess_mw"] = max(0.0, result.peak_mw - limit_mw)
-    return entry | outcome.details
+    return entry | limit_figures(result.loadings) | outcome.details
 
 
 def _bill_figures(result: Assessment, baseline: Assessment) -> dict[str, float | None]:

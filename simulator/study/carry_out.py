@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -10,9 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-from rich.table import Table
 
-from heatshift.arrays import BoolArray
+from heatshift.arrays import Schedule
 from heatshift.errors import InputError
 from heatshift.files import write_atomically
 from heatshift.planner import Strategy
@@ -21,23 +21,31 @@ from ..fleet import Fleet
 from ..lower_bound import TRUE_BOUND_UP_TO, LowerBound, lower_bound
 from ..offline import OnProgress
 from ..report.fleet_page import fleet_report
+from ..report.terminal import show_table
 from .assessment import Assessment, assess
 from .question import Study
-from .side_runs import SideStudies
-from .strategy_run import StrategyRun
+from .side_runs import SideRuns
+from .strategy_run import Runs, StrategyRun, run_strategies
 from .summary import Findings
 
-Runner: TypeAlias = Callable[[Fleet, Strategy, float, OnProgress, BoolArray | None], StrategyRun]
-
-_STRATEGIES_PER_TABLE = 3
+Runner: TypeAlias = Callable[[Fleet, Strategy, float, OnProgress, Schedule | None], StrategyRun]
 
 
-def carry_out(study: Study, runner: Runner, out: Path) -> None:
-    """Run each strategy with `runner`, write the results into `out`, and print them."""
+def carry_out(
+    study: Study,
+    runner: Runner,
+    out: Path,
+    recost: Callable[[Study, Runs], tuple[Study, Runs]] = lambda study, runs: (study, runs),
+) -> None:
+    """Run each strategy with `runner`, write the results into `out`, and print them.
+
+    `recost` is for a runner that learns its prices only as it goes.
+    """
     check_writable(out)
     columns = TextColumn("{task.description:<24}"), BarColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True)) as progress:
-        findings = _find(study, runner, progress)
+        runs = run_strategies(study, partial(_with_progress, runner, progress))
+        findings = _find(*recost(study, runs), progress)
     _write(findings, out)
     _show(findings, out)
 
@@ -52,33 +60,34 @@ def check_writable(out: Path) -> None:
         raise InputError(f"cannot write into the folder {out}: {cause}") from error
 
 
-def _find(study: Study, runner: Runner, progress: Progress) -> Findings:
-    results: dict[Strategy, Assessment] = {}
-    for strategy in study.strategies:
-        baseline = results[Strategy.BASELINE].outcome.schedules if results else None
-        results[strategy] = _run(study, strategy, runner, baseline, progress)
-
+def _find(study: Study, runs: Runs, progress: Progress) -> Findings:
+    results = {name: assess(study.fleet, run, study.feeders) for name, run in runs.items()}
     optimal = results.get(Strategy.OPTIMAL)
     bound = _bound(study, optimal, progress) if optimal else None
-    task, side = progress.add_task("report", total=None), SideStudies(study, results)
+    task, side = progress.add_task("report", total=None), SideRuns(study, results)
     findings = Findings(study, results, side.cases(), side.trade_off() if optimal else None, bound)
     progress.update(task, total=1, completed=1)
     return findings
 
 
-def _run(
-    study: Study, strategy: Strategy, runner: Runner, baseline: BoolArray | None, progress: Progress
-) -> Assessment:
-    fleet, task = study.fleet, progress.add_task(strategy, total=None)
+def _with_progress(
+    runner: Runner,
+    progress: Progress,
+    fleet: Fleet,
+    strategy: Strategy,
+    allowance_k: float,
+    baseline: Schedule | None,
+) -> StrategyRun:
+    task = progress.add_task(strategy, total=None)
 
     def on_progress(round_number: int, homes_done: int) -> None:
         # One short of the total, or the clock would stop at the end of the first round.
         label = f"{strategy}, round {round_number}"
         progress.update(task, description=label, completed=homes_done, total=fleet.homes + 1)
 
-    result = assess(fleet, runner(fleet, strategy, study.allowance_k, on_progress, baseline))
+    run = runner(fleet, strategy, allowance_k, on_progress, baseline)
     progress.update(task, description=strategy, total=1, completed=1)
-    return result
+    return run
 
 
 def _bound(study: Study, optimal: Assessment, progress: Progress) -> LowerBound:
@@ -97,6 +106,10 @@ def _write(findings: Findings, out: Path) -> None:
         strategy.value: result.outcome.schedules.view(np.uint8)
         for strategy, result in findings.results.items()
     }
+    fleet = findings.study.fleet
+    if fleet.heat_pump is not None and fleet.pump_levels is not None:
+        arrays |= {"heat_pump": fleet.heat_pump, "power_kw": fleet.power_kw}
+        arrays |= {"pump_kw": fleet.pump_levels.kw, "pump_heat": fleet.pump_levels.heat}
     schedules = BytesIO()
     np.savez(schedules, **arrays)
     summary, report = json.dumps(findings.summary(), indent=1), fleet_report(findings)
@@ -106,15 +119,7 @@ def _write(findings: Findings, out: Path) -> None:
 
 
 def _show(findings: Findings, out: Path) -> None:
-    console, names = Console(markup=False, highlight=False, emoji=False), list(findings.results)
-    for first in range(0, len(names), _STRATEGIES_PER_TABLE):
-        shown = slice(first, first + _STRATEGIES_PER_TABLE)
-        table = Table(f"{findings.study.fleet.homes:,} homes")
-        for name in names[shown]:
-            table.add_column(name, justify="right", overflow="fold")
-        for label, values in findings.table().items():
-            table.add_row(label, *values[shown])
-        console.print(table)
+    show_table([f"{findings.study.fleet.homes:,} homes", *findings.results], findings.table())
     for line in (findings.bound_sentence(), *findings.warnings(), f"Report: {out / 'report.html'}"):
         if line:
-            console.print(line, soft_wrap=True)
+            print(line)

@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from heatshift.arrays import IntArray
 from heatshift.planner import Strategy
 
 from ..fleet import Fleet
@@ -15,6 +16,7 @@ from .assessment import Assessment, assess
 from .question import Study
 
 SAMPLE_HOMES = 1000
+"""Enough that another sample moves a saving by only a tenth of a point or two."""
 ALLOWANCES_K = (0.0, 0.1, 0.25, 0.5, 1.0)
 CASES = {"A": Strategy.SHIFT_ONLY, "B": Strategy.FLAT_COMFORT, "C": Strategy.PAPER}
 
@@ -31,7 +33,7 @@ class Comparison(Generic[Key]):
     is_estimate: bool
 
 
-class SideStudies:
+class SideRuns:
     """Reuses the main results where they answer the question, and a sample where they do not."""
 
     def __init__(self, study: Study, main: Mapping[Strategy, Assessment]) -> None:
@@ -39,8 +41,7 @@ class SideStudies:
         self._fleet = fleet = study.fleet
         self._is_sampled = fleet.homes > SAMPLE_HOMES + len(fleet.learned)
         if self._is_sampled:
-            homes = np.random.default_rng(study.seed).choice(fleet.homes, SAMPLE_HOMES, False)
-            self._fleet = fleet.sample(np.sort(homes))
+            self._fleet = fleet.sample(_sample(fleet, study.seed))
 
     def trade_off(self) -> Comparison[float]:
         """Run `optimal` at a range of allowances, 0 and the study's own among them."""
@@ -48,11 +49,14 @@ class SideStudies:
         results = map_in_threads(lambda kelvin: self._run(Strategy.OPTIMAL, kelvin), allowances)
         return self._compare(dict(zip(allowances, results, strict=True)))
 
-    def cases(self) -> Comparison[str]:
-        """Run the paper's Cases A, B and C."""
+    def cases(self) -> Comparison[str] | None:
+        """Run the paper's Cases A, B and C, if the fleet is of the paper's kind."""
+        fleet = self._study.fleet
+        beyond = fleet.price_per_kwh, fleet.feeder, fleet.fleet_limit_mw, fleet.heat_pump
+        if any(each is not None for each in beyond):
+            return None
         if set(CASES.values()) <= set(self._main):
             results = {name: self._main[strategy] for name, strategy in CASES.items()}
-            fleet = self._study.fleet
             return Comparison(self._main[Strategy.BASELINE], results, fleet, is_estimate=False)
         allowance_k = self._study.allowance_k
         return self._compare({name: self._run(case, allowance_k) for name, case in CASES.items()})
@@ -66,3 +70,15 @@ class SideStudies:
     def _compare(self, results: Mapping[Key, Assessment]) -> Comparison[Key]:
         baseline = self._run(Strategy.BASELINE, self._study.allowance_k)
         return Comparison(baseline, results, self._fleet, self._is_sampled)
+
+
+def _sample(fleet: Fleet, seed: int) -> IntArray:
+    """Pick homes at random. A limit binds a few homes harder than many, so feeders stay whole."""
+    rng = np.random.default_rng(seed)
+    if fleet.feeder is None:
+        return np.sort(rng.choice(fleet.homes, SAMPLE_HOMES, False))
+    place = rng.permutation(fleet.feeder.max() + 1)[fleet.feeder]
+    homes = np.flatnonzero(place <= np.sort(place)[SAMPLE_HOMES - 1])
+    return (
+        homes if len(homes) <= 2 * SAMPLE_HOMES else np.sort(rng.choice(homes, SAMPLE_HOMES, False))
+    )

@@ -45,6 +45,19 @@ def test_a_tariff_and_weather_come_from_files_that_only_just_cover_the_season(tm
     assert 0.1 <= heatshift["cost"] / heatshift["energy_kwh"] < 0.2
 
 
+def test_slow_heaters_on_a_market_take_turns_under_a_feeders_limit(tmp_path):
+    prices = write_hourly(tmp_path / "p.csv", "price", 10, lambda m: 0.4 if m.hour > 15 else 0.1)
+    fleet = "--homes", 3, "--days", 8, "--heat-pumps", 0.3, "--radiators", 0.3
+    limits = "--feeder-size", 3, "--feeder-limit", 13, "--date", "2026-02-03"
+    summary = season(tmp_path, *fleet, "--prices", prices, *limits)
+    ours, alone = (summary["cases"][case] for case in ("heatshift", "uncoordinated"))
+    assert ours["feeder_share_over"] < alone["feeder_share_over"]
+    assert alone["feeder_peak_loading"] > alone["peak_mw"] * 1000 / 13 > 1
+    assert [each["homes"] for each in summary["by_heater"].values()] == [1, 1, 1]
+    assert summary["saving"] > 0 and summary["cold_share"] <= 0.01
+    assert "Real load against the limits" in (tmp_path / "report.html").read_text()
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -52,6 +65,9 @@ def test_a_tariff_and_weather_come_from_files_that_only_just_cover_the_season(tm
         (["--homes", 0], "--homes must be from 1"),
         (["--homes", 200_000], "--homes must be from 1"),
         (["--seed", -1], "--seed must be 0 or more"),
+        (["--heat-pumps", 0.6, "--radiators", 0.6], "add up to 1 at most"),
+        (["--spread", 2], "--spread goes with --prices"),
+        (["--headroom", 10], "--headroom is a share"),
         (["--start", "soon"], "--start must be a real day"),
         (["--prices", "FILE", "--net-demand", "FILE"], "not both"),
         (["--prices", "FILE"], "has no values from 2026-02-04"),

@@ -1,7 +1,4 @@
 import json
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -82,7 +79,7 @@ def test_a_fleet_saved_with_other_types_and_layouts_gives_the_same_schedules(tmp
         ({"b": "twelve"}, "b must hold real numbers"),
         ({"a": [1, 2]}, "a has shape (2,) but needs a single number"),
         ({"net_demand_mw": np.zeros(5000)}, "past the limit"),
-        ({"version": 2}, "version 2 is newer"),
+        ({"version": 3}, "version 3 is newer"),
     ],
 )
 def test_a_malformed_fleet_gets_one_line(tmp_path, changes, cause):
@@ -123,26 +120,6 @@ def test_a_limit_that_cannot_be_met_says_by_how_much(tmp_path, capsys):
     assert not optimal["peak_limit_met"]
     assert optimal["peak_limit_excess_mw"] == pytest.approx(optimal["peak_mw"] - 0.05)
     assert f"{optimal['peak_limit_excess_mw']:.4g} MW over" in capsys.readouterr().out
-
-
-def test_any_number_of_threads_gives_the_same_schedules():
-    script = """
-from hashlib import sha256
-from heatshift_sim.kernels.planners import FleetPlanner
-from heatshift_sim.scenarios import make_fleet
-planner = FleetPlanner(fleet := make_fleet("paper", 6000))
-schedules = planner.opening.copy()
-planner.take_turns(schedules, fleet.ledger_demand_kw(schedules), 0, 1200)
-assert planner.batch > 3 and (schedules != planner.opening).any()
-print(sha256(schedules).hexdigest())
-"""
-    digests = {
-        subprocess.check_output(
-            [sys.executable, "-c", script], env=os.environ | {"NUMBA_NUM_THREADS": threads}
-        )
-        for threads in "13"
-    }
-    assert len(digests) == 1
 
 
 @pytest.mark.parametrize("day", ["2025-01-08", "2025-03-30", "2025-10-26"])

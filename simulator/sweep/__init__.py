@@ -1,0 +1,1 @@
+"""Many runs on Dask: which there are, where they are worked out, and what is kept of them."""

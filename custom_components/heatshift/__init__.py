@@ -1,35 +1,64 @@
 """Heatshift: a thermostat that learns a home and moves its heating to cheaper hours."""
 
-from homeassistant.config_entries import ConfigEntryState
+from contextlib import suppress
+
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import Platform
 from homeassistant.core import HassJob, HomeAssistant
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
-from .const import CONF_JOIN_CODE, DOMAIN, LOGGER
+from .const import CONF_JOIN_CODE, CONF_SHARES_USAGE, DOMAIN, ENTRY_VERSION, LOGGER
 from .core.errors import InputError
 from .core.protocol.join_code import JoinCode
+from .runtime.aggregator_link import async_leave, identity
 from .runtime.card import async_setup_card
+from .runtime.home_storage import HomeStorage
 from .runtime.renames import async_follow_renames
 from .runtime.running_home import HeatshiftConfigEntry, RunningHome
-from .runtime.storage import Storage
+from .runtime.zone_config import defaults
 from .services import async_setup_services
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
-PLATFORMS = (Platform.BINARY_SENSOR, Platform.CALENDAR, Platform.CLIMATE, Platform.SENSOR)
+PLATFORMS = (
+    Platform.BINARY_SENSOR,
+    Platform.CALENDAR,
+    Platform.CLIMATE,
+    Platform.NUMBER,
+    Platform.SENSOR,
+)
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Set up what all homes share: the actions and the card."""
     async_setup_services(hass)
     async_follow_renames(hass)
     await async_setup_card(hass)
     return True
 
 
+async def async_migrate_entry(hass: HomeAssistant, entry: ConfigEntry) -> bool:
+    """Give an older entry the settings that it lacks, as they leave its behaviour unchanged."""
+    if entry.version > ENTRY_VERSION:
+        return False
+    for zone in list(entry.subentries.values()):
+        hass.config_entries.async_update_subentry(entry, zone, data={**defaults(), **zone.data})
+    never_asked = {CONF_SHARES_USAGE: False} if CONF_JOIN_CODE in entry.data else {}
+    data = {**never_asked, **entry.data}
+    hass.config_entries.async_update_entry(entry, data=data, version=ENTRY_VERSION)
+    return True
+
+
 async def async_setup_entry(hass: HomeAssistant, entry: HeatshiftConfigEntry) -> bool:
+    """Take control of a home's heaters."""
     entry.async_on_unload(entry.add_update_listener(_async_settings_changed))
-    home = await RunningHome.async_restore(hass, entry, await _async_join_code(hass, entry))
-    entry.runtime_data = home
+    try:
+        code = await _async_join_code(hass, entry)
+    except InputError as error:
+        LOGGER.warning("%s goes on heating without its aggregator: %s", entry.title, error)
+        entry.async_start_reauth(hass)
+        code = None
+    home = entry.runtime_data = await RunningHome.async_restore(hass, entry, code)
     home.async_start()
     entry.async_on_unload(home.async_stop)
     # Shutdown jobs run while the heaters' own integrations can still carry a command.
@@ -39,31 +68,42 @@ async def async_setup_entry(hass: HomeAssistant, entry: HeatshiftConfigEntry) ->
 
 
 async def async_unload_entry(hass: HomeAssistant, entry: HeatshiftConfigEntry) -> bool:
+    """Let go of a home's heaters."""
     await entry.runtime_data.async_stop()
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: HeatshiftConfigEntry) -> None:
-    await Storage(hass, entry.entry_id).async_remove()
+    """Delete what the home has stored, and tell its aggregator that it has gone."""
+    await HomeStorage(hass, entry).async_remove()
+    with suppress(InputError):  # With a damaged code there is nobody to tell.
+        if code := await _async_join_code(hass, entry):
+            await async_leave(code)
 
 
 async def _async_join_code(hass: HomeAssistant, entry: HeatshiftConfigEntry) -> JoinCode | None:
     if CONF_JOIN_CODE not in entry.data:
         return None
-    try:
-        return await hass.async_add_executor_job(JoinCode.parse, entry.data[CONF_JOIN_CODE])
-    except InputError as error:
-        LOGGER.warning("%s goes on heating without its aggregator: %s", entry.title, error)
-        entry.async_start_reauth(hass)
-        return None
+    return await hass.async_add_executor_job(JoinCode.parse, entry.data[CONF_JOIN_CODE])
 
 
 async def _async_settings_changed(hass: HomeAssistant, entry: HeatshiftConfigEntry) -> None:
     """Reload without cycling the heaters, unless the new settings then fail to take them over."""
     async with entry.setup_lock:  # A change may come while an earlier one is still being loaded.
         home = entry.runtime_data if entry.state is ConfigEntryState.LOADED else None
-    if home:
-        home.is_being_reconfigured = True
+    if home is None:
+        await hass.config_entries.async_reload(entry.entry_id)
+        return
+    if await home.async_take_up_comfort():
+        return
+    home.is_being_reconfigured = True
     await hass.config_entries.async_reload(entry.entry_id)
-    if home and entry.state is ConfigEntryState.SETUP_ERROR:
-        await home.async_release(home.zones)
+    if entry.state is ConfigEntryState.SETUP_ERROR:
+        await home.async_release()
+    if home.aggregator and not await _async_is_still_joined(hass, entry, home.aggregator.code):
+        await async_leave(home.aggregator.code)
+
+
+async def _async_is_still_joined(hass: HomeAssistant, entry: ConfigEntry, old: JoinCode) -> bool:
+    code = await _async_join_code(hass, entry)
+    return code is not None and identity(code) == identity(old)

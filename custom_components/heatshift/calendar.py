@@ -24,6 +24,7 @@ PLAN = CalendarEntityDescription(key="plan")
 async def async_setup_entry(
     hass: HomeAssistant, entry: HeatshiftConfigEntry, add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
+    """Add each zone's calendar."""
     for zone in entry.runtime_data.zones:
         add_entities([PlanCalendar(zone, PLAN)], config_subentry_id=zone.id)
 
@@ -40,6 +41,8 @@ def _forwards(start: datetime, end: datetime) -> list[tuple[datetime, datetime]]
 
 
 class PlanCalendar(ZoneEntity, CalendarEntity):
+    """An event for each planned run of the heater."""
+
     _shown: Plan | None = None
 
     @callback
@@ -50,17 +53,20 @@ class PlanCalendar(ZoneEntity, CalendarEntity):
             super()._handle_coordinator_update()
 
     async def async_added_to_hass(self) -> None:
+        """Note the plan that the first state shows."""
         await super().async_added_to_hass()
         self._shown = self.coordinator.controller.plan
 
     @property
     def event(self) -> CalendarEvent | None:
+        """The run under way, or else the next."""
         now = dt_util.utcnow()
         return next((self._event(*run) for run in self._runs() if run[1] > now), None)
 
     async def async_get_events(
         self, hass: HomeAssistant, start_date: datetime, end_date: datetime
     ) -> list[CalendarEvent]:
+        """Return the runs that overlap a span of time."""
         runs = [
             (start, end) for start, end in self._runs() if start < end_date and end > start_date
         ]

@@ -1,6 +1,6 @@
-"""Setting up a home, changing where its prices come from, and its options."""
+"""Setting up a home, and changing where its prices come from."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from homeassistant import config_entries
@@ -18,97 +18,43 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_NAME
 from homeassistant.core import callback
 
-from .adapters.tariff import async_read_tariff
 from .const import (
     CONF_JOIN_CODE,
     CONF_MAX_KW,
-    CONF_OFF_PEAK_PRICE,
-    CONF_OUTDOOR_SENSOR,
-    CONF_PEAK_END,
-    CONF_PEAK_PRICE,
-    CONF_PEAK_START,
-    CONF_POWER,
-    CONF_PRICE_ENTITIES,
     CONF_PRICE_SOURCE,
-    CONF_SECOND_PEAK_END,
-    CONF_SECOND_PEAK_START,
-    CONF_STRATEGY,
+    CONF_SHARES_USAGE,
     CONF_WEATHER,
-    CONF_WEEKENDS_OFF_PEAK,
     DOMAIN,
+    ENTRY_VERSION,
     SUBENTRY_ZONE,
     PriceSource,
 )
-from .core.errors import HeatshiftError, InputError
-from .core.planner import Strategy
-from .core.protocol.client import check_connection
-from .core.protocol.join_code import JoinCode
-from .core.protocol.session import CertificateError, CredentialsError
-from .flows import forms
-from .flows.forms import Form, Section
-from .flows.zone_flow import Answers, ZoneFlow
+from .flows import forms, joining, price_forms
+from .flows.forms import Answers, Form, MistakeError
+from .flows.options_flow import OUTDOORS, HomeOptionsFlow
+from .flows.zone_flow import ZoneFlow
+from .runtime.aggregator_link import identity
 
-_WEATHER: Form = {
-    CONF_WEATHER: forms.entities({"domain": "weather"}),
-    CONF_OUTDOOR_SENSOR: forms.entities(
-        {"domain": "sensor", "device_class": "temperature"}, optional=True
-    ),
-}
-_HOME: Form = {
+HOME: Form = {
     CONF_NAME: forms.text(),
     CONF_PRICE_SOURCE: forms.choice(CONF_PRICE_SOURCE, *PriceSource),
-    **_WEATHER,
+    **OUTDOORS,
 }
-_OPTIONS: Form = {
-    **_WEATHER,
-    CONF_STRATEGY: forms.choice(CONF_STRATEGY, Strategy.OPTIMAL, Strategy.PAPER),
-}
-_JOIN: Form = {CONF_JOIN_CODE: forms.text(multiline=True)}
-_TARIFF: Form = {
-    CONF_PRICE_ENTITIES: forms.entities({"domain": ["sensor", "event"]}, multiple=True)
-}
-_USUAL_PEAK = {
-    CONF_PEAK_START: "07:00:00",
-    CONF_PEAK_END: "23:00:00",
-    CONF_WEEKENDS_OFF_PEAK: False,
-}
-
-
-def _fixed_form(currency: str) -> Form:
-    price = forms.number(0, 10_000, f"{currency}/kWh")
-    second = dict.fromkeys(
-        (CONF_SECOND_PEAK_START, CONF_SECOND_PEAK_END), forms.clock(optional=True)
-    )
-    return {
-        CONF_PEAK_PRICE: price,
-        CONF_OFF_PEAK_PRICE: price,
-        CONF_PEAK_START: forms.clock(),
-        CONF_PEAK_END: forms.clock(),
-        CONF_WEEKENDS_OFF_PEAK: forms.toggle(),
-        "second_peak": Section(second, collapsed=True),
-    }
-
-
-class _RefusedError(Exception):
-    """An answer cannot be used. `key` names the translated message, which may quote `cause`."""
-
-    def __init__(self, key: str, cause: object = "") -> None:
-        super().__init__(key)
-        self.key, self.cause = key, str(cause)
 
 
 class HomeFlow(ConfigFlow, domain=DOMAIN):
     """One entry is one home. Its data is the price source, and the rest is in its options."""
 
-    VERSION = 1
-    MINOR_VERSION = 1
+    VERSION = ENTRY_VERSION
 
     def __init__(self) -> None:
         self._home: Answers = {}
+        self._queries = price_forms.PriceQueries()
 
     @staticmethod
     @callback
     def async_get_options_flow(config_entry: ConfigEntry) -> OptionsFlow:
+        """Return the flow behind Configure."""
         return HomeOptionsFlow()
 
     @classmethod
@@ -116,19 +62,19 @@ class HomeFlow(ConfigFlow, domain=DOMAIN):
     def async_get_supported_subentry_types(
         cls, config_entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
+        """Return the flow behind Add zone."""
         return {SUBENTRY_ZONE: ZoneFlow}
 
     async def async_step_user(self, user_input: Answers | None = None) -> ConfigFlowResult:
+        """Ask for the home's name, its kind of prices and its weather."""
         if user_input is None:
             likely = {
                 CONF_NAME: self.hass.config.location_name,
                 CONF_PRICE_SOURCE: PriceSource.TARIFF.value,
                 CONF_WEATHER: min(self.hass.states.async_entity_ids("weather"), default=None),
             }
-            return self.async_show_form(
-                step_id="user", data_schema=forms.schema(_HOME, likely), last_step=False
-            )
-        self._home = forms.answers(_HOME, user_input)
+            return self.async_show_form(step_id="user", last_step=False, **forms.show(HOME, likely))
+        self._home = forms.answers(HOME, user_input)
         self._home[CONF_NAME] = self._home[CONF_NAME].strip() or self.hass.config.location_name
         if any(home.title == self._home[CONF_NAME] for home in self._async_current_entries()):
             return self.async_abort(reason="already_configured")
@@ -136,31 +82,43 @@ class HomeFlow(ConfigFlow, domain=DOMAIN):
             PriceSource.AGGREGATOR: self.async_step_aggregator,
             PriceSource.TARIFF: self.async_step_tariff,
             PriceSource.FIXED: self.async_step_fixed,
+            PriceSource.FLAT: self.async_step_flat,
         }
         return await steps[self._home[CONF_PRICE_SOURCE]]()
 
     async def async_step_reconfigure(self, user_input: Answers | None = None) -> ConfigFlowResult:
+        """Offer each price source."""
         sources = [source.value for source in PriceSource]
         return self.async_show_menu(step_id=SOURCE_RECONFIGURE, menu_options=sources)
 
     async def async_step_reauth(self, entry_data: Mapping[str, Any]) -> ConfigFlowResult:
+        """Begin when the broker refuses the stored join code."""
         return await self.async_step_reauth_confirm()
 
     async def async_step_reauth_confirm(
         self, user_input: Answers | None = None
     ) -> ConfigFlowResult:
+        """Ask for a new join code."""
         source = PriceSource.AGGREGATOR
-        return await self._ask(source, _JOIN, user_input, self._join, step="reauth_confirm")
+        return await self._ask(source, joining.NEW_CODE, user_input, step="reauth_confirm")
 
     async def async_step_aggregator(self, user_input: Answers | None = None) -> ConfigFlowResult:
-        return await self._ask(PriceSource.AGGREGATOR, _JOIN, user_input, self._join)
+        """Ask for a join code, and whether to report usage."""
+        return await self._ask(PriceSource.AGGREGATOR, joining.JOIN, user_input)
 
     async def async_step_tariff(self, user_input: Answers | None = None) -> ConfigFlowResult:
-        return await self._ask(PriceSource.TARIFF, _TARIFF, user_input, self._check_tariff)
+        """Ask for the entities of a dynamic tariff."""
+        return await self._ask(PriceSource.TARIFF, price_forms.TARIFF, user_input)
 
     async def async_step_fixed(self, user_input: Answers | None = None) -> ConfigFlowResult:
-        form = _fixed_form(self.hass.config.currency)
-        return await self._ask(PriceSource.FIXED, form, user_input, self._check_peaks)
+        """Ask for peak and off-peak hours and prices."""
+        form = price_forms.fixed_form(self.hass.config.currency)
+        return await self._ask(PriceSource.FIXED, form, user_input)
+
+    async def async_step_flat(self, user_input: Answers | None = None) -> ConfigFlowResult:
+        """Ask for one price."""
+        form = price_forms.flat_form(self.hass.config.currency)
+        return await self._ask(PriceSource.FLAT, form, user_input)
 
     async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
         """Go straight on to the first zone. Only versions that can do so call this."""
@@ -176,34 +134,47 @@ class HomeFlow(ConfigFlow, domain=DOMAIN):
         return self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
 
     async def _ask(
-        self,
-        source: PriceSource,
-        form: Form,
-        user_input: Answers | None,
-        check: Callable[[Answers], Awaitable[Answers]],
-        step: str | None = None,
+        self, source: PriceSource, form: Form, user_input: Answers | None, step: str | None = None
     ) -> ConfigFlowResult:
-        """Show a price source's form until `check` passes, then store what that returns."""
-        entry = self._existing()
+        """Show a price source's form until its answers pass their checks, and then store them."""
+        stored = entry.data if (entry := self._existing()) else {}
         # The stored join code is a secret, so it is never sent back to the browser.
-        values = {**_USUAL_PEAK, **(entry.data if entry else {}), CONF_JOIN_CODE: None}
-        refusal = None
+        values = {**price_forms.USUAL_PEAK, CONF_SHARES_USAGE: False, **stored}
+        values[CONF_JOIN_CODE], mistake = None, None
         if user_input is not None:
-            values = forms.answers(form, user_input)
+            values = {CONF_PRICE_SOURCE: source.value, **forms.answers(form, user_input)}
             try:
-                return self._save({CONF_PRICE_SOURCE: source.value, **await check(values)})
-            except _RefusedError as error:
-                refusal = error
+                return self._save(await self._checked(values))
+            except MistakeError as error:
+                mistake = error
         return self.async_show_form(
-            step_id=step or source.value,
-            data_schema=forms.schema(form, values),
-            errors={"base": refusal.key} if refusal else None,
-            description_placeholders={"cause": refusal.cause if refusal else ""},
+            step_id=step or source.value, **forms.show(form, values, mistake)
         )
+
+    async def _checked(self, values: Answers) -> Answers:
+        if values[CONF_PRICE_SOURCE] == PriceSource.AGGREGATOR:
+            return await self._joined(values)
+        if values[CONF_PRICE_SOURCE] == PriceSource.FIXED:
+            price_forms.check_peaks(values)
+        await self._queries.async_check(self.hass, values)
+        return values
+
+    async def _joined(self, values: Answers) -> Answers:
+        entry = self._existing()
+        code = await joining.async_parse_code(self.hass, values[CONF_JOIN_CODE])
+        holder = await self.async_set_unique_id(identity(code), raise_on_progress=False)
+        if holder not in (None, entry):
+            raise MistakeError(CONF_JOIN_CODE, "join_code_in_use")
+        await joining.async_try_code(code, entry)
+        # A new code does not ask again, so consent carries over only to the same broker.
+        is_same = entry is not None and str(entry.unique_id).endswith(f"@{code.host}:{code.port}")
+        consent = bool(entry and is_same and entry.data.get(CONF_SHARES_USAGE))
+        checked = {CONF_JOIN_CODE: code.encode(), CONF_MAX_KW: code.max_kw}
+        return {CONF_SHARES_USAGE: consent, **values, **checked}
 
     def _save(self, data: Answers) -> ConfigFlowResult:
         if (entry := self._existing()) is None:
-            options = {key: self._home[key] for key in _WEATHER}
+            options = {key: self._home[key] for key in OUTDOORS}
             return self.async_create_entry(title=self._home[CONF_NAME], data=data, options=options)
         # A loaded entry reloads itself, in a way that keeps its heaters running.
         reloads_itself = entry.state is ConfigEntryState.LOADED
@@ -211,50 +182,3 @@ class HomeFlow(ConfigFlow, domain=DOMAIN):
         if not reloads_itself:
             self.hass.config_entries.async_schedule_reload(entry.entry_id)
         return self.async_abort(reason=f"{self.source}_successful")
-
-    async def _join(self, values: Answers) -> Answers:
-        try:
-            code = await self.hass.async_add_executor_job(JoinCode.parse, values[CONF_JOIN_CODE])
-        except InputError as error:
-            raise _RefusedError("invalid_join_code", error) from error
-        entry = self._existing()
-        identity = f"{code.home}@{code.host}:{code.port}"
-        if await self.async_set_unique_id(identity, raise_on_progress=False) not in (None, entry):
-            raise _RefusedError("join_code_in_use")
-        zones = entry.subentries.values() if entry else ()
-        if code.max_kw and round(sum(zone.data[CONF_POWER] for zone in zones), 6) > code.max_kw:
-            raise _RefusedError("over_enrolled_power", f"{code.max_kw:g}")
-        try:
-            await check_connection(code.broker, code.home)
-        except CredentialsError as error:
-            raise _RefusedError("invalid_auth") from error
-        except CertificateError as error:
-            raise _RefusedError("invalid_certificate", error) from error
-        except HeatshiftError as error:
-            raise _RefusedError("cannot_connect", error) from error
-        return {CONF_JOIN_CODE: code.encode(), CONF_MAX_KW: code.max_kw}
-
-    async def _check_tariff(self, values: Answers) -> Answers:
-        try:
-            await async_read_tariff(self.hass, values[CONF_PRICE_ENTITIES])
-        except InputError as error:
-            raise _RefusedError("no_prices", error) from error
-        return values
-
-    async def _check_peaks(self, values: Answers) -> Answers:
-        second = values[CONF_SECOND_PEAK_START], values[CONF_SECOND_PEAK_END]
-        if values[CONF_PEAK_START] == values[CONF_PEAK_END] or (
-            any(second) and (not all(second) or second[0] == second[1])
-        ):
-            raise _RefusedError("peak_times")
-        if values[CONF_PEAK_PRICE] <= values[CONF_OFF_PEAK_PRICE]:
-            raise _RefusedError("peak_not_dearer")
-        return values
-
-
-class HomeOptionsFlow(OptionsFlow):
-    async def async_step_init(self, user_input: Answers | None = None) -> ConfigFlowResult:
-        if user_input is not None:
-            return self.async_create_entry(data=forms.answers(_OPTIONS, user_input))
-        values = {CONF_STRATEGY: Strategy.OPTIMAL.value, **self.config_entry.options}
-        return self.async_show_form(step_id="init", data_schema=forms.schema(_OPTIONS, values))

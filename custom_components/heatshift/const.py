@@ -7,11 +7,15 @@ from typing import Final
 DOMAIN: Final = "heatshift"
 LOGGER = logging.getLogger(__package__)
 
+# Version 1 would ignore a power limit, fees and a zone's other heaters, so it must not load these.
+ENTRY_VERSION: Final = 2
 SUBENTRY_ZONE: Final = "zone"
 
+# A home's data: where its prices come from.
 CONF_PRICE_SOURCE: Final = "price_source"
 CONF_JOIN_CODE: Final = "join_code"
 CONF_MAX_KW: Final = "max_kw"
+CONF_SHARES_USAGE: Final = "shares_usage"
 CONF_PRICE_ENTITIES: Final = "price_entities"
 CONF_PEAK_PRICE: Final = "peak_price"
 CONF_OFF_PEAK_PRICE: Final = "off_peak_price"
@@ -21,12 +25,21 @@ CONF_SECOND_PEAK_START: Final = "second_peak_start"
 CONF_SECOND_PEAK_END: Final = "second_peak_end"
 CONF_WEEKENDS_OFF_PEAK: Final = "weekends_off_peak"
 
+# A home's options. Those for VAT and fees are in `adapters/tariff_settings.py`.
 CONF_WEATHER: Final = "weather"
 CONF_OUTDOOR_SENSOR: Final = "outdoor_sensor"
+CONF_SUN_SENSOR: Final = "sun_sensor"
 CONF_STRATEGY: Final = "strategy"
+CONF_LIMIT_KW: Final = "limit_kw"
+CONF_LIMIT_ENTITY: Final = "limit_entity"
+CONF_HOME_METER: Final = "home_meter"
 
+# A zone's data. The rest are named in `runtime/zone_config.py`.
 CONF_SENSORS: Final = "sensors"
 CONF_HEATER: Final = "heater"
+CONF_OTHER_HEATERS: Final = "other_heaters"
+CONF_HEAT_PUMP: Final = "heat_pump"
+CONF_METERS: Final = "meters"
 CONF_POWER: Final = "power_kw"
 CONF_PLAN_ONLY: Final = "plan_only"
 CONF_SCHEDULE: Final = "schedule"
@@ -35,6 +48,9 @@ CONF_WINDOWS: Final = "windows"
 
 
 class PriceSource(StrEnum):
+    """Where a home's prices come from."""
+
     AGGREGATOR = "aggregator"
     TARIFF = "tariff"
     FIXED = "fixed"
+    FLAT = "flat"

@@ -7,6 +7,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from . import const
+from .adapters.tariff_settings import CONF_HOLIDAYS
 from .core.control import DayTimes
 from .core.slots import SLOT_HOURS, slot_at
 from .runtime import zone_views
@@ -20,7 +21,13 @@ _PRIVATE = {
     const.CONF_PRICE_ENTITIES,
     const.CONF_WEATHER,
     const.CONF_OUTDOOR_SENSOR,
+    const.CONF_SUN_SENSOR,
+    const.CONF_LIMIT_ENTITY,
+    const.CONF_HOME_METER,
+    CONF_HOLIDAYS,
     const.CONF_HEATER,
+    const.CONF_OTHER_HEATERS,
+    const.CONF_METERS,
     const.CONF_SENSORS,
     const.CONF_SCHEDULE,
     const.CONF_PRESENCE,
@@ -32,6 +39,7 @@ _PRIVATE = {
 async def async_get_config_entry_diagnostics(
     hass: HomeAssistant, entry: HeatshiftConfigEntry
 ) -> dict[str, Any]:
+    """Return a home's settings, the health of its feeds, and each zone's model."""
     home, aggregator = entry.runtime_data, entry.runtime_data.aggregator
     outlook = home.controller.outlook
     return {
@@ -40,6 +48,8 @@ async def async_get_config_entry_diagnostics(
         "aggregator_error": type(aggregator.error).__name__
         if aggregator and aggregator.error
         else None,
+        "clock_skew_s": home.controller.skew_s,
+        "limit_kw": home.controller.limit_kw,
         "failing_feeds": sorted(home.feeds.failures),
         "priced_hours": max(outlook.prices.end_slot - slot_at(dt_util.utcnow()), 0) * SLOT_HOURS,
         "forecast_points": len(outlook.weather.forecast),
@@ -48,13 +58,14 @@ async def async_get_config_entry_diagnostics(
 
 
 def _zone(zone: RunningZone) -> dict[str, Any]:
-    model, heater = zone.controller.model, zone.heater.read()
+    model, heaters = zone.controller.model, zone.equipment.heaters.values()
     return {
         "settings": async_redact_data(zone.config, _PRIVATE),
         "heater_kind": zone.controller.settings.heater,
-        "heater_available": heater is not None,
+        "heater_available": all(heater.read() for heater in heaters),
         "sensor_available": zone.data.temperature_c is not None,
         "problems": sorted(zone.data.problems),
         "model": model.model_dump(mode="json") if model else None,
+        "energy_is_measured": zone.controller.account.is_measured,
         "plan": zone_views.figures(zone),
     }

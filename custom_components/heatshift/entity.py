@@ -20,6 +20,8 @@ def _device(key: str, name: str, model: str) -> DeviceInfo:
 
 
 class HomeEntity(CoordinatorEntity[RunningHome]):
+    """An entity of the home as a whole."""
+
     _attr_has_entity_name = True
 
     def __init__(self, home: RunningHome, description: EntityDescription) -> None:
@@ -31,6 +33,8 @@ class HomeEntity(CoordinatorEntity[RunningHome]):
 
 
 class ZoneEntity(CoordinatorEntity[RunningZone]):
+    """An entity of one zone, which is written after each of its steps."""
+
     _attr_has_entity_name = True
 
     def __init__(self, zone: RunningZone, description: EntityDescription) -> None:

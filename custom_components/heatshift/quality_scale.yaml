@@ -8,7 +8,7 @@ rules:
     comment: The icon ships in brand/. Versions that cannot read that folder show a placeholder.
   common-modules:
     status: done
-    comment: Base entities are in entity.py. The two coordinators are in home.py and zone.py.
+    comment: Base entities are in entity.py. The two coordinators are in runtime/.
   config-flow-test-coverage: done
   config-flow: done
   dependency-transparency:

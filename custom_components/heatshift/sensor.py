@@ -1,4 +1,4 @@
-"""What each zone is doing, what its plan comes to, and how well it is understood."""
+"""What each zone is doing, what it has used, what its plan comes to, and how well it is known."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -26,6 +26,8 @@ PARALLEL_UPDATES = 0
 
 @dataclass(frozen=True, kw_only=True)
 class ZoneSensorDescription(SensorEntityDescription):
+    """A sensor, with how to get its value and attributes from a zone."""
+
     value: Callable[[RunningZone], str | float | datetime | None]
     attributes: Callable[[RunningZone], Mapping[str, Any]] = lambda _: {}
 
@@ -66,10 +68,11 @@ ZONE_SENSORS = (
         options=[status.value for status in Status],
         value=lambda zone: zone.data.status.value,
         attributes=lambda zone: {
-            "reason": zone_views.reason(zone),
+            "reason": zone_views.reason(zone, zone.home.wording),
             "until": zone_views.local_text(zone.data.at),
             "plan_only": zone.controller.settings.plan_only,
             "wants_heat": zone.data.heating,
+            "holiday_until": zone_views.holiday_until(zone),
         },
     ),
     ZoneSensorDescription(
@@ -95,6 +98,34 @@ ZONE_SENSORS = (
         value=lambda zone: zone_views.figures(zone)["saving"],
         attributes=lambda zone: {"thermostat_cost": zone_views.figures(zone)["thermostat_cost"]},
     ),
+    # `total`, not `total_increasing`: after a power cut a sum may step back by its last minutes,
+    # and the statistics would take that for a new meter and count all of it again.
+    ZoneSensorDescription(
+        key="energy",
+        device_class=SensorDeviceClass.ENERGY,
+        state_class=SensorStateClass.TOTAL,
+        native_unit_of_measurement=UnitOfEnergy.KILO_WATT_HOUR,
+        suggested_display_precision=1,
+        value=lambda zone: zone_views.rounded(zone.controller.account.energy_kwh, 3),
+        attributes=lambda zone: {"measured": zone.controller.account.is_measured},
+    ),
+    ZoneSensorDescription(
+        key="cost",
+        device_class=SensorDeviceClass.MONETARY,
+        state_class=SensorStateClass.TOTAL,
+        suggested_display_precision=2,
+        value=lambda zone: zone_views.rounded(zone.controller.account.cost, 3),
+    ),
+    ZoneSensorDescription(
+        key="running_saving",
+        device_class=SensorDeviceClass.MONETARY,
+        state_class=SensorStateClass.TOTAL,
+        suggested_display_precision=2,
+        value=lambda zone: zone_views.rounded(zone.controller.account.saving, 3),
+        attributes=lambda zone: {
+            "thermostat_cost": zone_views.rounded(zone.controller.account.thermostat_cost, 3)
+        },
+    ),
     ZoneSensorDescription(
         key="model_quality",
         device_class=SensorDeviceClass.ENUM,
@@ -113,6 +144,7 @@ ZONE_SENSORS = (
 async def async_setup_entry(
     hass: HomeAssistant, entry: HeatshiftConfigEntry, add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
+    """Add the home's price and each zone's sensors."""
     add_entities([PriceSensor(entry.runtime_data, PRICE)])
     for zone in entry.runtime_data.zones:
         sensors = [ZoneSensor(zone, description) for description in ZONE_SENSORS]
@@ -120,32 +152,50 @@ async def async_setup_entry(
 
 
 class PriceSensor(HomeEntity, SensorEntity):
+    """What a kWh costs now, VAT and fees included."""
+
     @property
     def native_value(self) -> float | None:
+        """The billed price, with nothing in it that only steers."""
         return zone_views.rounded(self.coordinator.controller.outlook.price(dt_util.utcnow()), 5)
 
     @property
     def native_unit_of_measurement(self) -> str:
+        """The price source's currency, or else the hub's, per kWh."""
         return f"{self.coordinator.feeds.currency}/{UnitOfEnergy.KILO_WATT_HOUR}"
 
     @property
     def available(self) -> bool:
+        """Whether the present slot has a price."""
         return self.native_value is not None
+
+    @property
+    def extra_state_attributes(self) -> Mapping[str, Any] | None:
+        """The price by which an aggregator steers, which is nobody's bill."""
+        if self.coordinator.aggregator is None:
+            return None
+        steering = self.coordinator.controller.outlook.steering_price(dt_util.utcnow())
+        return {"steering_price": zone_views.rounded(steering, 5)}
 
 
 class ZoneSensor(ZoneEntity, SensorEntity):
+    """One figure of a zone."""
+
     entity_description: ZoneSensorDescription
 
     @property
     def native_value(self) -> str | float | datetime | None:
+        """The figure as of the zone's last step."""
         return self.entity_description.value(self.coordinator)
 
     @property
     def native_unit_of_measurement(self) -> str | None:
+        """Money is in the price source's currency."""
         if self.device_class is SensorDeviceClass.MONETARY:
             return self.coordinator.home.feeds.currency
         return self.entity_description.native_unit_of_measurement
 
     @property
     def extra_state_attributes(self) -> Mapping[str, Any]:
+        """What explains the figure."""
         return self.entity_description.attributes(self.coordinator)

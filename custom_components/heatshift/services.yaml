@@ -1,13 +1,9 @@
 boost:
+  target: &zones
+    entity:
+      integration: heatshift
+      domain: climate
   fields:
-    entity_id: &zones
-      required: true
-      selector:
-        entity:
-          multiple: true
-          filter:
-            integration: heatshift
-            domain: climate
     duration:
       default:
         hours: 1
@@ -22,29 +18,33 @@ boost:
           mode: box
 
 go_away:
+  target: *zones
   fields:
-    entity_id: *zones
     until:
       required: true
       example: "2027-01-10 17:00"
       selector:
         datetime:
+    name:
+      example: Skiing
+      selector: &text
+        text:
+
+come_home:
+  target: *zones
 
 get_plan:
-  fields:
-    entity_id: *zones
+  target: *zones
 
 replan:
-  fields:
-    entity_id: *zones
+  target: *zones
 
 relearn:
-  fields:
-    entity_id: *zones
+  target: *zones
 
 import_log:
+  target: *zones
   fields:
-    entity_id: *zones
     files:
       required: true
       example: /media/thermostat.csv
@@ -52,17 +52,14 @@ import_log:
         text:
           multiple: true
     outdoor:
-      selector:
-        text:
+      selector: *text
     timezone:
       example: America/Chicago
-      selector:
-        text:
+      selector: *text
     unit: &unit
       selector:
         select:
           options: [C, F]
-    outdoor_unit: *unit
     columns:
       example: '{"indoor": "sensor.hall", "heat": "switch.heater"}'
       selector:
@@ -83,3 +80,13 @@ import_log:
         select:
           translation_key: decimal
           options: [point, comma]
+    outdoor_unit: *unit
+    outdoor_timezone:
+      selector: *text
+    outdoor_column:
+      selector: *text
+    outdoor_series:
+      selector: *text
+
+forget:
+  target: *zones

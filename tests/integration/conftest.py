@@ -15,6 +15,7 @@ def custom_integration(request, caplog):
         request.getfixturevalue("recorder_mock")
     request.getfixturevalue("enable_custom_integrations")
     caplog.set_level(logging.WARNING, "sqlalchemy.engine")
+    caplog.set_level(logging.WARNING, "aiohttp.access")  # It cannot log on a frozen clock.
     caplog.set_level(logging.INFO, "homeassistant.components.recorder")
     caplog.set_level(logging.INFO)
     yield

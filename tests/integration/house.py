@@ -14,6 +14,7 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry, async_
 from custom_components.heatshift.runtime.zone_config import defaults
 from tests.integration import room
 from tests.integration.devices import Relay, Thermostat
+from tests.integration.flows import TEXTS
 
 MONDAY = datetime(2026, 1, 12, tzinfo=UTC)
 ZONE = "climate.lounge"
@@ -94,7 +95,7 @@ class House:
         value = round(self.room_c, 2) if value is None else value
         attributes = {"unit_of_measurement": unit, "device_class": "temperature"}
         self.hass.states.async_set(entity_id or self.sensor, value, attributes)
-        if isinstance(self.heater, Thermostat):
+        if not isinstance(self.heater, Relay):
             self.heater.measure(self.room_c)
 
     async def fit_thermostat(self, **details):
@@ -120,6 +121,11 @@ class House:
         if self.sensor_reports:
             self.report()
         await self.start()
+
+    async def change_zone(self, **settings):
+        zone = self.entry.subentries["lounge"]
+        self.hass.config_entries.async_update_subentry(self.entry, zone, data=zone.data | settings)
+        await self.hass.async_block_till_done()
 
     def store(self, data):
         self.storage[STORAGE_KEY] = {"version": 1, "key": STORAGE_KEY, "data": data}
@@ -181,6 +187,20 @@ class House:
 
     def attribute(self, name, entity_id=ZONE):
         return self.hass.states.get(entity_id).attributes[name]
+
+    def shown(self, celsius):
+        return self.hass.config.units.temperature(celsius, "°C")
+
+    def repair(self, key):
+        """Return a repair's text as the household reads it."""
+        issues = ir.async_get(self.hass).issues.values()
+        (names,) = (each.translation_placeholders for each in issues if each.translation_key == key)
+        assert TEXTS["issues"][key]["title"].format(**names)
+        return TEXTS["issues"][key]["description"].format(**names)
+
+    @property
+    def now(self):
+        return dt_util.utcnow()
 
     @property
     def status(self):

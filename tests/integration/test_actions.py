@@ -1,9 +1,14 @@
 import pytest
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
+from homeassistant.helpers import area_registry as ar
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import label_registry as lr
 
 from tests.integration import room
-from tests.integration.house import ZONE, at
+from tests.integration.devices import Relay
+from tests.integration.house import ZONE, at, zone_entry
 
 
 @pytest.fixture
@@ -17,7 +22,7 @@ def media(hass, tmp_path):
 async def test_going_away_keeps_the_away_bounds_and_is_warm_for_the_return(house):
     await house.install()
     await house.call("heatshift.go_away", until="2026-01-12 23:45")
-    assert house.reason == "Away until 23:45, Mon 12 Jan"
+    assert house.reason == "On holiday until 23:45, Mon 12 Jan"
     await house.call("heatshift.go_away", until="2026-01-12 20:00")
     assert house.attribute("preset_mode") == "away"
     slots = (await house.ask("get_plan"))["slots"]
@@ -31,6 +36,8 @@ async def test_going_away_keeps_the_away_bounds_and_is_warm_for_the_return(house
         ("go_away", {"until": "2025-01-01 12:00"}, "not in the future"),
         ("boost", {"duration": {"hours": 25}}, "at most 24 hours"),
         ("boost", {"temperature": 68}, "from 7 to 28 °C"),
+        ("boost", {"temperature": "nan"}, "from 7 to 28 °C"),
+        ("replan", {"entity_id": "none"}, "holds no Heatshift zone"),
         ("replan", {"entity_id": "sensor.lounge_status"}, "not the thermostat of a Heatshift zone"),
     ],
 )
@@ -38,6 +45,39 @@ async def test_bad_input_is_refused_in_words(house, action, data, message):
     await house.install(trusted=False)
     with pytest.raises(ServiceValidationError, match=message):
         await house.call(f"heatshift.{action}", **data)
+    assert house.status == "learning"
+
+
+async def test_actions_take_areas_devices_labels_and_the_whole_home(hass, house):
+    Relay(hass, "switch.study")
+    await house.install(trusted=False, more=[zone_entry("Study", heater="switch.study")])
+    entities, devices = er.async_get(hass), dr.async_get(hass)
+    home, lounge, study = (
+        entities.async_get(entity_id).device_id
+        for entity_id in ("sensor.home_price", ZONE, "climate.study")
+    )
+    upstairs, cosy = ar.async_get(hass).async_create("Up"), lr.async_get(hass).async_create("Cosy")
+    devices.async_update_device(study, area_id=upstairs.id)
+    entities.async_update_entity(ZONE, labels={cosy.label_id})
+    for target, zones in (
+        ({"area_id": upstairs.id}, {"climate.study"}),
+        ({"label_id": cosy.label_id}, {ZONE}),
+        ({"device_id": lounge}, {ZONE}),
+        ({"device_id": home}, {ZONE, "climate.study"}),
+        ({"entity_id": "all"}, {ZONE, "climate.study"}),
+    ):
+        answers = await hass.services.async_call(
+            "heatshift", "get_plan", target, blocking=True, return_response=True
+        )
+        assert set(answers) == zones
+
+
+async def test_a_boost_that_one_zone_refuses_changes_none(hass, house):
+    Relay(hass, "switch.study")
+    study = zone_entry("Study", heater="switch.study", overheat_c=24)
+    await house.install(trusted=False, more=[study])
+    with pytest.raises(ServiceValidationError, match="from 7 to 24"):
+        await house.call("heatshift.boost", entity_id=[ZONE, "climate.study"], temperature=26)
     assert house.status == "learning"
 
 
@@ -123,6 +163,8 @@ async def test_users_need_permission(hass, house, hass_read_only_user):
     assert house.status == "boost"
     with pytest.raises(Unauthorized):
         await call("import_log", files="log.csv")
+    with pytest.raises(Unauthorized):
+        await call("forget")
 
 
 async def test_the_card_gets_the_plan_if_its_user_may_read_it(
@@ -135,7 +177,7 @@ async def test_the_card_gets_the_plan_if_its_user_may_read_it(
         await socket.send_json_auto_id({"type": "heatshift/plan", "entity_id": entity_id})
         return await socket.receive_json()
 
-    assert (await ask(ZONE))["result"] == await house.ask("get_plan")
+    assert (await ask(ZONE))["result"] == await house.ask("get_plan") | {"zones": [ZONE]}
     assert (await ask("climate.other"))["error"]["code"] == "not_found"
     hass_admin_user.mock_policy({})
     assert (await ask(ZONE))["error"]["code"] == "unauthorized"

@@ -3,6 +3,8 @@
 import json
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from numbers import Real
+from unittest.mock import PropertyMock, patch
 
 import pytest
 from freezegun import freeze_time
@@ -12,6 +14,8 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
 )
 
+from custom_components.heatshift.core.control import HomeController
+from custom_components.heatshift.core.protocol.participant import Refusal
 from heatshift.prices import CostCurve
 from heatshift.protocol.broker import Broker
 from heatshift.slots import slot_at, slot_start
@@ -19,12 +23,13 @@ from heatshift_aggregator.service import Service, Settings
 from tests.brokers import mosquitto_in, wait_until
 from tests.integration import room
 from tests.integration.devices import Relay
+from tests.integration.flows import HomeForms
 from tests.integration.house import at, eventually
-from tests.integration.test_config_flow import answer, code_for
+from tests.integration.test_config_flow import code_for
 from tests.needs import free_port
 
 CONNECTED = "binary_sensor.home_aggregator"
-UPWARD_FIELDS = {"v", "type", "run", "turn", "base", "revision", "first_slot", "zones"}
+UPWARD_FIELDS = {"v", "minor", "type", "sent", "run", "turn", "base", "revision", "first_slot"}
 
 
 def joined(broker):
@@ -132,8 +137,8 @@ async def test_from_recorded_history_to_a_heater_that_follows_the_agreed_plan(
     }
     assert {message["type"] for message in upward} >= {"declaration", "proposal"}
     for message in upward:
-        assert set(message) <= UPWARD_FIELDS
-        assert all(isinstance(message[key], int) for key in set(message) - {"type", "zones"})
+        assert set(message) <= {*UPWARD_FIELDS, "zones"}
+        assert all(isinstance(message[key], Real) for key in set(message) - {"type", "zones"})
         for zone in message.get("zones", ()):
             assert zone == {"power_kw": 4.0, "on": zone["on"]}
             assert set(zone["on"]) <= {"0", "1"}
@@ -195,13 +200,13 @@ async def test_a_refused_code_asks_for_a_new_one_while_heating_goes_on(
 ):
     live_house.room_c = 12
     with mosquitto_in(tmp_path, "allow_anonymous false") as strict:
-        await live_house.install(joined(strict), trusted=False)
+        await live_house.install(joined(strict) | {"shares_usage": True}, trusted=False)
         (flow,) = await eventually(hass.config_entries.flow.async_progress)
         assert flow["step_id"] == "reauth_confirm"
-        result = await answer(hass, flow, join_code=code_for(strict.port))
-        assert result["errors"] == {"base": "invalid_auth"}
-        result = await answer(hass, flow, join_code=code_for(mosquitto.port))
-    assert result["reason"] == "reauth_successful"
+        form = HomeForms(hass).resume(flow)
+        assert await form.answer(join_code=code_for(strict.port)) == {"join_code": "invalid_auth"}
+        assert await form.answer(join_code=code_for(mosquitto.port)) == "reauth_successful"
+    assert live_house.entry.data["shares_usage"] is False  # Consent was for the other broker.
     assert live_house.entry.data["join_code"] == code_for(mosquitto.port)
     assert [on for _, on in live_house.heater.commands] == [True]
 
@@ -217,3 +222,59 @@ async def test_the_request_for_a_new_code_goes_when_the_old_one_works_again(
         broker.restart()
         await eventually(lambda: not hass.config_entries.flow.async_progress())
         assert live_house.entry.runtime_data.aggregator.error is None
+
+
+async def test_fees_go_on_an_aggregators_price_and_a_home_that_is_removed_leaves(
+    hass, live_house, at_noon, mosquitto, tmp_path
+):
+    house = live_house
+    with aggregator(mosquitto, tmp_path) as service:
+        await house.install(joined(mosquitto), options={"vat_percent": 25, "fee": 0.1})
+        await run_is_over(service)
+        await eventually(lambda: house.state("sensor.home_price") == "0.265")
+        assert house.attribute("steering_price", "sensor.home_price") == pytest.approx(0.132, 0.01)
+        assert abs(house.attribute("clock_skew_s", CONNECTED)) < 60
+        assert service.status().homes == 1
+        await hass.config_entries.async_remove("home")
+        assert service.status().homes == 0
+
+
+async def test_a_home_is_removed_even_if_its_aggregator_cannot_be_told(hass, live_house, caplog):
+    await live_house.install({"price_source": "aggregator", "join_code": code_for(free_port())})
+    await hass.config_entries.async_remove("home")
+    assert "keeps the last schedule" in caplog.text
+    assert not hass.config_entries.async_entries("heatshift")
+
+
+@pytest.mark.parametrize("reason", ["over_power", "out_of_range", "ledger_full"])
+async def test_a_wrong_clock_and_a_refusal_are_shown_until_they_end(live_house, reason):
+    house = live_house
+    with (
+        patch.object(HomeController, "skew_s", PropertyMock(return_value=-185.0)),
+        patch.object(HomeController, "refusal", PropertyMock(return_value=Refusal(reason, 4, 3))),
+    ):
+        await house.install({"price_source": "aggregator", "join_code": code_for(free_port())})
+        assert "about 3 min apart" in house.repair("clock_skew")
+        assert ("up to 4 kW" in house.repair(f"refused_{reason}")) is (reason == "over_power")
+        assert house.attribute("refusal", CONNECTED) == reason
+    await house.call("heatshift.replan")
+    assert not house.repairs
+
+
+@pytest.mark.parametrize("shares_usage", [False, True])
+async def test_usage_is_sent_only_by_a_household_that_has_chosen_to(
+    hass, live_house, at_noon, mosquitto, tmp_path, shares_usage
+):
+    house = live_house
+    with aggregator(mosquitto, tmp_path) as service:
+        await house.install(joined(mosquitto) | {"shares_usage": shares_usage})
+        await run_is_over(service)
+        await eventually(lambda: house.state("sensor.home_price") != "unavailable")
+    with (
+        patch.object(house.entry.runtime_data.aggregator, "send") as send,
+        freeze_time(dt_util.utcnow(), real_asyncio=True) as house.freezer,
+    ):
+        await house.run(minutes=55)
+        await house.close()
+    sent = {message.type for call in send.call_args_list for message in call.args[0]}
+    assert ("report" in sent) is shares_usage

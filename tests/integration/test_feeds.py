@@ -100,3 +100,39 @@ async def test_a_weather_entity_that_starts_late_is_read_at_once(hass, house):
     await hass.async_block_till_done()
     assert len(house.controller.outlook.weather.forecast) == 48
     assert house.status != "no_plan"
+
+
+async def test_weather_with_no_condition_still_gives_its_temperature_and_forecast(hass, house):
+    hass.states.async_set("weather.home", "unknown", hass.states.get("weather.home").attributes)
+    await house.install()
+    outlook = house.controller.outlook
+    assert (outlook.outdoor_c(at(0).timestamp()), len(outlook.weather.forecast)) == (4, 48)
+    assert house.status != "no_plan"
+
+
+async def test_sunshine_follows_the_place_the_hour_and_the_clouds(hass, house):
+    await hass.config.async_update(latitude=51.5, longitude=0)
+    house.start_at(at(12), 20)
+    house.report_weather(cloud_coverage=0)
+    house.forecast = lambda kind: [
+        {"datetime": str(at(12, day=day)), "temperature": 4, **sky}
+        for day, sky in enumerate(({"condition": "sunny"}, {"cloud_coverage": 100}))
+    ]
+    await house.install(trusted=False)
+    outlook = house.controller.outlook
+    # A clear noon in a London January, with the sun 17 degrees up.
+    assert outlook.sun_w_m2(at(12).timestamp()) == pytest.approx(260, rel=0.05)
+    ahead = dict(outlook.sun.forecast)
+    assert ahead[at(20).timestamp()] == 0
+    assert ahead[at(12, day=1).timestamp()] == pytest.approx(65, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("state", "unit", "expected"),
+    [("500", "W/m²", 500), ("100", "BTU/(h⋅ft²)", 315), ("-2", "W/m²", 0), ("broken", None, 0)],
+)
+async def test_a_sun_sensor_comes_before_the_estimate(hass, house, state, unit, expected):
+    await hass.config.async_update(latitude=51.5, longitude=0)
+    hass.states.async_set("sensor.sun", state, {"unit_of_measurement": unit})
+    await house.install(trusted=False, options={"sun_sensor": "sensor.sun"})
+    assert house.controller.outlook.sun_w_m2(at(0).timestamp()) == pytest.approx(expected, abs=1)

@@ -15,6 +15,7 @@ from custom_components.heatshift.core.control import FitJob, HomeJob
 from custom_components.heatshift.core.slots import slot_at
 from custom_components.heatshift.runtime import log_import
 from tests.integration import room
+from tests.integration.devices import Thermostat
 from tests.integration.house import at
 
 
@@ -342,3 +343,39 @@ async def test_a_heater_that_gives_no_heat_is_reported_and_not_learned_from(hous
     house.heater_works = True
     await house.run(hours=3, every=15)
     assert not house.repairs
+
+
+class BoostsOnHeat(Thermostat):
+    """Shows `auto` for any set point, takes `heat` as a boost, and has no presets to tell it by."""
+
+    _attr_hvac_modes = ("auto", "heat", "off")
+    boosts = 0
+
+    @property
+    def is_heating(self):
+        return self.hvac_mode != "off" and self.current_temperature < self.target_temperature
+
+    async def async_set_hvac_mode(self, hvac_mode):
+        if hvac_mode == "heat":
+            self.boosts, self._attr_target_temperature = self.boosts + 1, 30
+        await super().async_set_hvac_mode(hvac_mode)
+
+    async def async_set_temperature(self, temperature, **_):
+        self._attr_hvac_mode = "auto"
+        await super().async_set_temperature(temperature)
+
+
+async def test_a_thermostat_that_takes_heat_as_a_boost_is_found_out_at_once(hass, house):
+    house.start_at(at(7), 17)
+    wall = house.heater = await BoostsOnHeat(mode="auto", setpoint=15).add_to(hass)
+    await house.install(trusted=False)
+    await house.run(at(9, 30), every=10)
+    assert (wall.boosts, wall.target_temperature) == (1, 14)
+    assert (house.status, house.repairs) == ("learning", set())
+
+
+@pytest.mark.parametrize("hint", [{"max_temp": 95}, {"temperature_unit": "°F"}])
+async def test_a_thermostat_that_is_only_a_state_is_read_in_the_unit_it_shows(hass, house, hint):
+    hass.states.async_set("climate.remote", "heat", {"current_temperature": 39.2, **hint})
+    await house.install(trusted=False, heater="climate.remote", sensors=None, plan_only=True)
+    assert house.attribute("current_temperature") == 4

@@ -20,12 +20,6 @@ from tests.integration.house import STORAGE_KEY, ZONE, at, zone_entry
 VERSION_1 = Path(__file__).with_name("version_1.json")
 
 
-async def change_zone(house, **settings):
-    zone = house.entry.subentries["lounge"]
-    house.hass.config_entries.async_update_subentry(house.entry, zone, data=zone.data | settings)
-    await house.hass.async_block_till_done()
-
-
 @pytest.fixture
 async def heating(house):
     house.room_c = 15
@@ -81,13 +75,13 @@ async def test_removing_one_zone_releases_its_heater_only(hass, house):
 
 async def test_changing_settings_does_not_cycle_the_heater(hass, house, heating):
     hass.config_entries.async_update_entry(house.entry, title="Cottage")
-    await change_zone(house, allowance_k=1)
+    await house.change_zone(allowance_k=1)
     assert house.controller.settings.allowance_k == 1
     assert [on for _, on in house.heater.commands] == [True]
 
 
 async def test_a_reload_that_fails_does_not_leave_the_heater_on(house, heating, logs_errors):
-    await change_zone(house, frost_c=99)
+    await house.change_zone(frost_c=99)
     assert house.entry.state is ConfigEntryState.SETUP_ERROR
     assert not house.heater.is_heating
 
@@ -95,7 +89,7 @@ async def test_a_reload_that_fails_does_not_leave_the_heater_on(house, heating, 
 async def test_plan_only_lets_go_and_then_never_touches_the_heater(house):
     house.room_c = 15
     await house.install()
-    await change_zone(house, plan_only=True)
+    await house.change_zone(plan_only=True)
     await house.run(minutes=15, every=15)
     assert house.reason.startswith("Plan only: Warming up")
     assert house.attribute("wants_heat", "sensor.lounge_status")
@@ -158,7 +152,7 @@ async def test_unreadable_storage_is_kept_and_heating_goes_on(house, stored):
 
 
 async def test_an_entry_from_a_newer_version_is_refused(hass, house, logs_errors):
-    entry = MockConfigEntry(domain="heatshift", version=2)
+    entry = MockConfigEntry(domain="heatshift", version=3)
     entry.add_to_hass(hass)
     await hass.config_entries.async_setup(entry.entry_id)
     assert entry.state is ConfigEntryState.MIGRATION_ERROR
@@ -168,6 +162,9 @@ async def test_what_version_1_stored_always_opens(hass, house):
     frozen = json.loads(VERSION_1.read_text())
     house.start_at(at(1) + timedelta(minutes=5), 20)
     house.store(frozen["storage"])
+    hass.states.async_remove("sensor.room")
+    er.async_get(hass).async_get_or_create("sensor", "zigbee", "1", suggested_object_id="room")
+    house.report(19.4)
     house.entry = MockConfigEntry(**frozen["entry"])
     house.entry.add_to_hass(hass)
     await house.start()
@@ -175,3 +172,10 @@ async def test_what_version_1_stored_always_opens(hass, house):
     assert house.state("sensor.lounge_gamma") == "0.45"
     assert (await house.ask("get_plan"))["past"][-1]["temperature"] == pytest.approx(19.4, abs=0.1)
     assert not house.repairs
+    assert (house.entry.version, house.state("sensor.lounge_model_quality")) == (2, "trusted")
+    (zone,) = frozen["entry"]["subentries_data"]
+    assert house.entry.subentries["lounge"].data.items() >= zone["data"].items()
+    assert (house.entry.data, house.entry.options) == (
+        frozen["entry"]["data"],
+        frozen["entry"]["options"],
+    )

@@ -9,7 +9,12 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
 )
 from sqlalchemy.exc import OperationalError
 
+from custom_components.heatshift.adapters.recorder_history import (
+    RecordedEntities,
+    async_recorded_history,
+)
 from custom_components.heatshift.core.control import FitJob
+from custom_components.heatshift.core.slots import slot_at
 from tests.integration.house import at
 
 
@@ -63,3 +68,55 @@ async def test_the_model_is_refitted_once_a_day(house):
     with patch.object(FitJob, "run", autospec=True, side_effect=FitJob.run) as fit:
         await house.run(hours=47, every=240)
     assert fit.call_count == 1
+
+
+def recorded(house, name):
+    """Return one series of the zone's history at half past each of the first hours."""
+    history = house.controller.record.history().between(slot_at(at(0)), 10**8)
+    return getattr(history, name)[2:20:4]
+
+
+async def test_fahrenheit_set_points_under_41_are_not_taken_for_celsius(recorder_mock, hass, house):
+    await hass.config.async_update(unit_system="us_customary")
+    house.start_at(at(6), 20)
+    pairs = (50, 40), (41, 0), (39.2, 40), (39.2, 35), (68, 30)
+    await record(
+        hass,
+        "climate.old",
+        *(
+            (at(hour), "heat", {"current_temperature": room, "temperature": setpoint})
+            for hour, (room, setpoint) in enumerate(pairs)
+        ),
+    )
+    await house.install(trusted=False, heater="climate.old", sensors=None, plan_only=True)
+    np.testing.assert_allclose(recorded(house, "indoor_c"), [10, 5, 4, 4, 20])
+    np.testing.assert_allclose(recorded(house, "heat"), [0, 0, 1, 0, 0])
+
+
+async def test_a_past_that_always_says_heating_is_not_believed(recorder_mock, hass, house):
+    house.start_at(at(6), 20)
+    always = {"current_temperature": 19, "hvac_action": "heating"}
+    changes = [(at(h), "heat", always | {"temperature": 16 + 5 * (h == 1)}) for h in range(5)]
+    await record(hass, "climate.old", *changes)
+    await record(hass, "switch.second", (at(0), "off", {}), (at(1), "on", {}), (at(3), "off", {}))
+    await house.install(
+        trusted=False, heater="climate.old", other_heaters=["switch.second"], sensors=None
+    )
+    np.testing.assert_allclose(recorded(house, "heat"), [0, 1, 0.5, 0, 0])
+
+
+@pytest.mark.parametrize("unit", ["W", "kWh"])
+async def test_past_power_and_sunshine_are_read(recorder_mock, hass, house, unit):
+    await hass.config.async_update(latitude=-34, longitude=151)  # Summer, and broad day.
+    house.start_at(at(6), 20)
+    values = [(at(0, 10 * n), 1200 if unit == "W" else n / 5) for n in range(36)]
+    await record(hass, "sensor.plug", *((w, v, {"unit_of_measurement": unit}) for w, v in values))
+    clouds = ((at(0, 1), "sunny", {"cloud_coverage": 0}), (at(2), "rainy", {}))
+    await record(hass, "weather.home", *clouds)
+    entities = RecordedEntities(
+        ["sensor.room"], ["switch.heater"], ["sensor.plug"], [], "weather.home", "weather.home"
+    )
+    history = await async_recorded_history(hass, entities)
+    np.testing.assert_allclose(history.power_kw[2:20], 1.2)
+    assert history.sun_w_m2[7] == pytest.approx(1000, rel=0.05)
+    assert history.sun_w_m2[8] == pytest.approx(250, rel=0.05)

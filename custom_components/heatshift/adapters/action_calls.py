@@ -7,6 +7,7 @@ from homeassistant.core import HomeAssistant
 
 from ..core.errors import InputError
 
+# Long enough for a slow cloud, and short beside the quarter of an hour between refreshes.
 ANSWER_TIMEOUT_SECONDS = 30
 
 

@@ -1,10 +1,8 @@
 """Home Assistant's states as the controller's readings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
-from homeassistant.components.climate.const import ATTR_CURRENT_TEMPERATURE, ATTR_MAX_TEMP
 from homeassistant.components.sensor.const import SensorDeviceClass
 from homeassistant.const import (
     ATTR_TEMPERATURE,
@@ -14,66 +12,60 @@ from homeassistant.const import (
     STATE_UNAVAILABLE,
     STATE_UNKNOWN,
     Platform,
-    UnitOfTemperature,
 )
 from homeassistant.core import HomeAssistant, State, split_entity_id
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
-from ..const import CONF_HEATER, CONF_SENSORS
 from ..core.control import SensorReading
+from .climate_state import (
+    ATTR_TEMPERATURE_UNIT,
+    is_thermostat,
+    present_temperatures,
+    shown_temperatures,
+)
 from .units import to_celsius
 
-_ATTR_TEMPERATURE_UNIT = "temperature_unit"
-# No room thermostat has a limit, or a reading, this high in Celsius.
-_FAHRENHEIT_FROM = {ATTR_MAX_TEMP: 70, ATTR_TEMPERATURE: 41, ATTR_CURRENT_TEMPERATURE: 41}
 
+def available_state(hass: HomeAssistant, entity_id: str) -> State | None:
+    """Return an entity's state unless it is unreachable.
 
-def is_known(state: State) -> bool:
-    return state.state not in (STATE_UNAVAILABLE, STATE_UNKNOWN)
+    `unknown` is not that: it is a relay that has yet to be commanded, or weather with no condition.
+    """
+    state = hass.states.get(entity_id)
+    return state if state and state.state != STATE_UNAVAILABLE else None
 
 
 def known_state(hass: HomeAssistant, entity_id: str) -> State | None:
-    state = hass.states.get(entity_id)
-    return state if state and is_known(state) else None
+    """Return an entity's state if it has a value."""
+    state = available_state(hass, entity_id)
+    return state if state and state.state != STATE_UNKNOWN else None
 
 
-def thermostat_unit(state: State) -> str:
-    """Return the unit of a climate state's attributes.
-
-    Older versions of Home Assistant do not name it, and it need not be the hub's: a state that
-    was written before the hub's units changed keeps the old ones.
-    """
-    if unit := state.attributes.get(_ATTR_TEMPERATURE_UNIT):
-        return str(unit)
-    for name, threshold in _FAHRENHEIT_FROM.items():
-        if isinstance(value := state.attributes.get(name), int | float):
-            return UnitOfTemperature.FAHRENHEIT if value >= threshold else UnitOfTemperature.CELSIUS
-    return UnitOfTemperature.CELSIUS
+def is_weather(entity_id: str) -> bool:
+    """Say whether an entity is a weather service, and not a sensor."""
+    return split_entity_id(entity_id)[0] == Platform.WEATHER
 
 
-def temperature_of(state: State) -> float | None:
-    """Return what a sensor, a thermostat or a weather entity measures, in Celsius."""
-    # The recorder's states have no `domain`.
-    attributes, domain = state.attributes, split_entity_id(state.entity_id)[0]
-    if not is_known(state):
+def temperature_of(hass: HomeAssistant, state: State) -> float | None:
+    """Return what a sensor's, a thermostat's or a weather entity's state shows, in Celsius."""
+    attributes = state.attributes
+    if state.state == STATE_UNAVAILABLE:
         return None
-    if domain == Platform.CLIMATE:
-        return to_celsius(attributes.get(ATTR_CURRENT_TEMPERATURE), thermostat_unit(state))
-    if domain == Platform.WEATHER:
-        return to_celsius(attributes.get(ATTR_TEMPERATURE), attributes.get(_ATTR_TEMPERATURE_UNIT))
+    if is_thermostat(state.entity_id):
+        return shown_temperatures(hass, state).measured_c
+    if is_weather(state.entity_id):
+        return to_celsius(attributes.get(ATTR_TEMPERATURE), attributes.get(ATTR_TEMPERATURE_UNIT))
     return to_celsius(state.state, attributes.get(ATTR_UNIT_OF_MEASUREMENT))
 
 
-def thermometers(zone_data: Mapping[str, Any]) -> list[str]:
-    """Return a zone's sensors, or else its thermostat, which measures the room itself."""
-    return list(zone_data.get(CONF_SENSORS) or [zone_data[CONF_HEATER]])
-
-
 def read_temperature(hass: HomeAssistant, entity_id: str) -> SensorReading:
-    if (state := hass.states.get(entity_id)) is None:
+    """Return what an entity measures now, and when it was last heard from."""
+    if (state := available_state(hass, entity_id)) is None:
         return SensorReading(None, dt_util.utcnow())
-    return SensorReading(temperature_of(state), _last_heard(hass, state))
+    if is_thermostat(entity_id):
+        return SensorReading(present_temperatures(hass, state).measured_c, _last_heard(hass, state))
+    return SensorReading(temperature_of(hass, state), _last_heard(hass, state))
 
 
 def _last_heard(hass: HomeAssistant, state: State) -> datetime:
@@ -90,8 +82,9 @@ def _last_heard(hass: HomeAssistant, state: State) -> datetime:
     return max([state.last_reported, *(other.last_changed for other in hygrometers if other)])
 
 
-def any_window_open(hass: HomeAssistant, entity_ids: Sequence[str]) -> bool:
-    return any(hass.states.is_state(entity_id, STATE_ON) for entity_id in entity_ids)
+def open_windows(hass: HomeAssistant, entity_ids: Sequence[str]) -> list[str]:
+    """Return those of some windows and doors that read open."""
+    return [entity_id for entity_id in entity_ids if hass.states.is_state(entity_id, STATE_ON)]
 
 
 def anyone_home(hass: HomeAssistant, entity_ids: Sequence[str]) -> bool | None:
@@ -100,3 +93,9 @@ def anyone_home(hass: HomeAssistant, entity_ids: Sequence[str]) -> bool | None:
     if any(state and state.state in (STATE_HOME, STATE_ON) for state in states):
         return True
     return False if states and all(states) else None
+
+
+def lasting_id(hass: HomeAssistant, entity_id: str) -> str:
+    """Return a name for an entity that stays the same when the household renames it."""
+    registered = er.async_get(hass).async_get(entity_id)
+    return registered.id if registered else entity_id

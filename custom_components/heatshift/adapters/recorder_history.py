@@ -1,43 +1,66 @@
 """What the recorder remembers of a zone, as a history to learn from."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial, reduce
 from itertools import pairwise
-from math import nan
-from typing import Any, cast
+from math import isnan, nan
+from typing import cast
 
+import numpy as np
 from homeassistant.components.climate.const import ATTR_HVAC_ACTION, HVACMode
 from homeassistant.components.recorder.history import get_significant_states
-from homeassistant.const import ATTR_TEMPERATURE, STATE_ON
+from homeassistant.const import STATE_ON, STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 from homeassistant.util import dt as dt_util
+from sqlalchemy.exc import SQLAlchemyError
 
-from ..const import CONF_HEATER, CONF_WINDOWS
-from ..core.control.zone import WINDOW_RECOVERY_SLOTS
-from ..core.formats.thermostats.state_changes import Changes, heat_of, log_from_changes
+from ..const import LOGGER
+from ..core.control.memory import WINDOW_RECOVERY_SLOTS
+from ..core.formats.thermostats.state_changes import Changes, grid, heat_of, log_from_changes
 from ..core.learning.history import History
 from ..core.slots import slot_at
-from .entity_states import temperature_of, thermometers, thermostat_unit
-from .units import to_celsius
+from .climate_state import shown_temperatures
+from .entity_states import is_weather, temperature_of
+from .meters import power_from_counts
+from .sunshine import cloud_share, estimated_w_m2, measured_w_m2
+from .units import kw_of, kwh_of
 
 # The recorder keeps ten days unless told otherwise.
 LOOK_BACK = timedelta(days=30)
+# No working thermostat still heats this far above its set point.
+_SURELY_SATISFIED_K = 1.0
 
 
-async def async_recorded_history(
-    hass: HomeAssistant, zone_data: Mapping[str, Any], outdoor: str
-) -> History | None:
-    """Return None if there is no recorder, or it has never seen the zone's temperature."""
+@dataclass(frozen=True)
+class RecordedEntities:
+    """The entities that tell a zone's story. `sun` is a sensor or a weather entity."""
+
+    thermometers: Sequence[str]
+    heaters: Sequence[str]
+    meters: Sequence[str]
+    windows: Sequence[str]
+    outdoor: str
+    sun: str
+
+
+async def async_recorded_history(hass: HomeAssistant, entities: RecordedEntities) -> History | None:
+    """Return None if there is no working recorder, or it has never seen the zone's temperature."""
     if DATA_INSTANCE not in hass.data or not await get_instance(hass).async_db_ready:
         return None
-    return await get_instance(hass).async_add_executor_job(
-        _recorded_history, hass, zone_data, outdoor, dt_util.utcnow()
-    )
+    try:
+        return await get_instance(hass).async_add_executor_job(
+            _recorded_history, hass, entities, dt_util.utcnow()
+        )
+    except SQLAlchemyError as error:
+        LOGGER.warning("Learning without the recorder, which failed: %s", error)
+        return None
 
 
 def _recorded_history(
-    hass: HomeAssistant, zone_data: Mapping[str, Any], outdoor: str, now: datetime
+    hass: HomeAssistant, entities: RecordedEntities, now: datetime
 ) -> History | None:
     def states(entity_id: str) -> list[State]:
         found = get_significant_states(
@@ -45,33 +68,82 @@ def _recorded_history(
         )
         return cast(list[State], found.get(entity_id, []))
 
-    def changes(entity_id: str, value_of: Callable[[State], float | None]) -> Changes:
-        values = ((state.last_updated.timestamp(), value_of(state)) for state in states(entity_id))
-        return Changes.of((when, nan if value is None else value) for when, value in values)
-
+    temperature = partial(temperature_of, hass)
+    heats = [_heat(hass, states(heater)) for heater in entities.heaters]
+    draws = [_draw(states(meter)) for meter in entities.meters]
     log = log_from_changes(
-        [changes(sensor, temperature_of) for sensor in thermometers(zone_data)],
-        changes(zone_data[CONF_HEATER], _heat),
-        changes(outdoor, temperature_of),
+        [_changes(states(sensor), temperature) for sensor in entities.thermometers],
+        _sum(heats, scale=1 / len(heats)),
+        _changes(states(entities.outdoor), temperature),
         now.timestamp(),
         hass.config.time_zone,
+        sun=_sun(hass, entities.sun, states(entities.sun), now),
+        power=_sum(draws) if draws else None,
     )
     if not len(log.time):
         return None
     history = History.from_log(log)
-    for window in zone_data.get(CONF_WINDOWS) or ():
+    for window in entities.windows:
         _blank_while_open(history, states(window), now)
     return history
 
 
-def _heat(state: State) -> float | None:
-    action = state.attributes.get(ATTR_HVAC_ACTION)
-    if state.state != HVACMode.HEAT or action is not None:
-        return heat_of(state.state, action)
-    # A thermostat that does not say when it heats is taken to do so below its set point.
-    setpoint_c = to_celsius(state.attributes.get(ATTR_TEMPERATURE), thermostat_unit(state))
-    room_c = temperature_of(state)
-    return None if setpoint_c is None or room_c is None else float(room_c < setpoint_c)
+def _changes(states: Iterable[State], value_of: Callable[[State], float | None]) -> Changes:
+    values = ((state.last_updated.timestamp(), value_of(state)) for state in states)
+    return Changes.of((when, nan if value is None else value) for when, value in values)
+
+
+def _sum(parts: Sequence[Changes], scale: float = 1.0) -> Changes:
+    time = reduce(np.union1d, (part.time for part in parts))
+    return Changes(time, scale * np.sum([part.at(time) for part in parts], axis=0))
+
+
+def _heat(hass: HomeAssistant, states: Sequence[State]) -> Changes:
+    def shortfall_k(state: State) -> float:
+        found = shown_temperatures(hass, state)
+        if found.setpoint_c is None or found.measured_c is None:
+            return nan
+        return found.setpoint_c - found.measured_c
+
+    def action(state: State) -> str | None:
+        return state.attributes.get(ATTR_HVAC_ACTION)
+
+    # Some, such as Daikin's, say "heating" for as long as they are in heat mode.
+    in_heat_mode = [state for state in states if state.state == HVACMode.HEAT]
+    is_action_false = all(heat_of(s.state, action(s)) != 0 for s in in_heat_mode) and any(
+        shortfall_k(state) < -_SURELY_SATISFIED_K for state in in_heat_mode
+    )
+
+    def heat(state: State) -> float:
+        if state.state != HVACMode.HEAT or (action(state) and not is_action_false):
+            return heat_of(state.state, action(state))
+        # A thermostat that does not say when it heats is taken to do so below its set point.
+        return float(np.heaviside(shortfall_k(state), 0))
+
+    return _changes(states, heat)
+
+
+def _draw(states: Sequence[State]) -> Changes:
+    counts = _changes(states, kwh_of)
+    if not np.isnan(counts.values).all():
+        return Changes.of(power_from_counts(counts.time.tolist(), counts.values.tolist()))
+    draws = _changes(states, kw_of)
+    return Changes(draws.time, np.abs(draws.values))
+
+
+def _sun(hass: HomeAssistant, entity_id: str, states: Sequence[State], now: datetime) -> Changes:
+    if not states or not is_weather(entity_id):
+        return _changes(states, measured_w_m2)
+    clouds = _changes(
+        states,
+        lambda s: None if s.state == STATE_UNAVAILABLE else cloud_share(s.state, s.attributes),
+    )
+    moments = grid(clouds.time[0], now.timestamp())
+    estimates = (
+        estimated_w_m2(hass, dt_util.utc_from_timestamp(moment), None if isnan(cloud) else cloud)
+        for moment, cloud in zip(moments.tolist(), clouds.at(moments).tolist(), strict=True)
+    )
+    return Changes(moments, np.array(list(estimates), float))
 
 
 def _blank_while_open(history: History, window: Sequence[State], now: datetime) -> None:
@@ -80,4 +152,7 @@ def _blank_while_open(history: History, window: Sequence[State], now: datetime) 
     ]
     for state, (opened, closed) in zip(window, pairwise(rows), strict=True):
         if state.state == STATE_ON:
-            history.heat[max(opened, 0) : max(closed + 1 + WINDOW_RECOVERY_SLOTS, 0)] = nan
+            spoiled = slice(max(opened, 0), max(closed + 1 + WINDOW_RECOVERY_SLOTS, 0))
+            history.heat[spoiled] = nan
+            if history.power_kw is not None:
+                history.power_kw[spoiled] = nan

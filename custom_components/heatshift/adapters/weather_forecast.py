@@ -1,6 +1,7 @@
-"""Outdoor temperatures ahead, from whichever kind of forecast a weather entity has."""
+"""Outdoor temperatures and clouds ahead, from whichever kind of forecast a weather entity has."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -14,7 +15,8 @@ from homeassistant.util import dt as dt_util
 
 from ..core.errors import InputError
 from .action_calls import async_call_for_response
-from .entity_states import known_state
+from .entity_states import available_state
+from .sunshine import cloud_share
 from .units import to_celsius
 
 _FINEST_FIRST = {
@@ -22,27 +24,39 @@ _FINEST_FIRST = {
     WeatherEntityFeature.FORECAST_TWICE_DAILY: "twice_daily",
     WeatherEntityFeature.FORECAST_DAILY: "daily",
 }
+# A daily forecast gives no times for its low and high, which usually come at about these hours.
 _COLDEST_HOUR, _WARMEST_HOUR = 6, 15
 
 
-async def async_read_forecast(hass: HomeAssistant, entity_id: str) -> list[tuple[datetime, float]]:
-    """Return times and Celsius: none if the entity has no forecast. May raise `InputError`."""
-    if (state := known_state(hass, entity_id)) is None:
+@dataclass(frozen=True)
+class WeatherForecast:
+    """Times with Celsius, and times with the share of the sky under cloud."""
+
+    outdoor_c: list[tuple[datetime, float]] = field(default_factory=list)
+    clouds: list[tuple[datetime, float]] = field(default_factory=list)
+
+
+async def async_read_forecast(hass: HomeAssistant, entity_id: str) -> WeatherForecast:
+    """Return the forecast, which is empty if the entity has none. May raise `InputError`."""
+    if (state := available_state(hass, entity_id)) is None:
         raise InputError(f"{entity_id} is unavailable")
     features = state.attributes.get(ATTR_SUPPORTED_FEATURES, 0)
     kind = next((kind for feature, kind in _FINEST_FIRST.items() if features & feature), None)
+    forecast = WeatherForecast()
     if kind is None:
-        return []
+        return forecast
     response = await async_call_for_response(
         hass, Platform.WEATHER, "get_forecasts", entity_id=entity_id, type=kind
     )
     unit = state.attributes.get(ATTR_WEATHER_TEMPERATURE_UNIT)
-    return [
-        (moment, celsius)
-        for period in response.get(entity_id, {}).get("forecast", ())
-        for moment, value in _points(period, kind)
-        if (celsius := to_celsius(value, unit)) is not None
-    ]
+    for period in response.get(entity_id, {}).get("forecast", ()):
+        cloud = cloud_share(period.get("condition"), period)
+        for moment, value in _points(period, kind):
+            if (celsius := to_celsius(value, unit)) is not None:
+                forecast.outdoor_c.append((moment, celsius))
+            if cloud is not None:
+                forecast.clouds.append((moment, cloud))
+    return forecast
 
 
 def _points(period: Mapping[str, Any], kind: str) -> Iterator[tuple[datetime, Any]]:

@@ -1,6 +1,7 @@
 // Numbers and times in the viewer's language, clock and time zone.
 
 const NOTHING = "–";
+const DAY = { weekday: "long", day: "numeric", month: "long" };
 
 export function formatter(hass, plan, nowLabel) {
   const { language, time_format: clock, time_zone: zone } = hass.locale;
@@ -27,6 +28,10 @@ export function formatter(hass, plan, nowLabel) {
   return {
     now: nowLabel,
     time: orNothing((moment) => time.format(new Date(moment))),
+    day: (moment) => dates(DAY).format(new Date(moment)),
+    // A bare date is read as midnight UTC, and must not move with the viewer's time zone.
+    date: (text) => dates({ ...DAY, timeZone: "UTC" }).format(new Date(text)),
+    number,
     hour: (moment) => hour.format(moment),
     minuteOfDay(moment) {
       const [hours, minutes] = plain.format(moment).split(":").map(Number);

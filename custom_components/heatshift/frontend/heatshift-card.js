@@ -1,42 +1,15 @@
 // The dashboard card. The integration serves this file and adds it to every page.
 
-import { CHART_HEIGHT, Chart } from "./chart.js";
+import { Chart } from "./chart.js";
 import { formatter } from "./format.js";
-import { STYLES } from "./styles.js";
+import { HolidayForm } from "./holiday.js";
+import { MARKUP } from "./markup.js";
 
 const TAG = "heatshift-card";
 const REFRESH_MS = 60 * 1000;
 const TEXT_PREFIX = "component.heatshift.common.card_";
-
-// Fixed markup only. Names and reasons are always set as text.
-const MARKUP = `
-  <style>${STYLES}</style>
-  <ha-card>
-    <div id="message"></div>
-    <div id="zone" hidden>
-      <header>
-        <button id="name"></button>
-        <span id="temperature"></span>
-        <button id="boost"><ha-icon icon="mdi:rocket-launch"></ha-icon></button>
-        <span id="reason"></span>
-      </header>
-      <div id="chart" style="height: ${CHART_HEIGHT}px"></div>
-      <div id="key">
-        <div id="legend">
-          <span data-text="comfort"></span><span data-text="measured"></span>
-          <span data-text="planned"></span><span data-text="heating"></span>
-          <span data-text="price"></span>
-        </div>
-        <div id="readout"></div>
-      </div>
-      <dl id="figures">
-        <div><dt data-text="next_start"></dt><dd id="next-start"></dd></div>
-        <div><dt data-text="energy"></dt><dd id="energy"></dd></div>
-        <div><dt data-text="cost"></dt><dd id="cost"></dd></div>
-        <div><dt data-text="saving"></dt><dd id="saving"></dd></div>
-      </dl>
-    </div>
-  </ha-card>`;
+// Less than this is a rounding error, not a week to show.
+const SOME_KWH = 0.05;
 
 const zonesOf = (hass) =>
   Object.values(hass.entities)
@@ -86,6 +59,7 @@ class HeatshiftCard extends HTMLElement {
     this.resizes = new ResizeObserver(() => this.drawChart());
     this.part("name").addEventListener("click", () => this.showThermostat());
     this.part("boost").addEventListener("click", () => this.toggleBoost());
+    this.holiday = new HolidayForm(this);
     for (const type of ["pointermove", "pointerdown", "pointerleave"]) {
       this.part("chart").addEventListener(type, (event) => this.readOut(event));
     }
@@ -108,7 +82,7 @@ class HeatshiftCard extends HTMLElement {
   }
 
   getCardSize() {
-    return 9;
+    return 11;
   }
 
   getGridOptions() {
@@ -130,8 +104,8 @@ class HeatshiftCard extends HTMLElement {
     return this.shadowRoot.getElementById(id);
   }
 
-  text(key) {
-    return this.texts[TEXT_PREFIX + key];
+  text(key, values = {}) {
+    return this.texts[TEXT_PREFIX + key].replace(/{(\w+)}/g, (_, name) => values[name]);
   }
 
   /** Fetches the plan, which is too large to travel in the entity's attributes. */
@@ -140,7 +114,11 @@ class HeatshiftCard extends HTMLElement {
     const request = ++this.requests;
     this.watched = entitiesBeside(this.home, this.config.entity);
     try {
-      const plan = await this.home.callWS({ type: "heatshift/plan", entity_id: this.config.entity });
+      const plan = await this.home.callWS({
+        type: "heatshift/plan",
+        entity_id: this.config.entity,
+        language: this.home.language,
+      });
       const texts = this.texts ?? (await fetchTexts(this.home));
       if (request !== this.requests) return;
       this.texts = texts;
@@ -157,29 +135,90 @@ class HeatshiftCard extends HTMLElement {
     this.part("zone").hidden = true;
   }
 
+  write(texts) {
+    for (const [id, text] of Object.entries(texts)) this.part(id).textContent = text;
+  }
+
   show(plan) {
     this.plan = plan;
     this.format = formatter(this.home, plan, this.text("now"));
-    const texts = {
+    for (const label of this.shadowRoot.querySelectorAll("[data-text]")) {
+      label.textContent = this.text(label.dataset.text);
+    }
+    for (const button of this.shadowRoot.querySelectorAll("[data-label]")) {
+      button.title = button.ariaLabel = this.text(button.dataset.label);
+    }
+    this.showPresent(plan);
+    this.showLearning(plan.learning);
+    this.showFigures(plan);
+    this.showWeek(plan.week);
+    this.holiday.show(plan);
+    this.part("message").hidden = true;
+    this.part("zone").hidden = false;
+    this.drawChart();
+  }
+
+  showPresent(plan) {
+    const heater = { true: this.text("heater_on"), false: this.text("heater_off") };
+    this.write({
       name: this.config.name || plan.name,
-      reason: plan.reason,
       temperature: this.format.temperature(plan.temperature),
+      heater: heater[plan.is_heating] ?? this.text("heater_unknown"),
+      target: this.text("target", { temperature: this.format.temperature(plan.target) }),
+      reason: plan.reason,
+      "plan-only": plan.wants_heat ? this.text("would_heat") : this.text("would_not_heat"),
+    });
+    this.part("heater").classList.toggle("on", plan.is_heating === true);
+    this.part("target").hidden = plan.status === "off";
+    this.part("plan-only").hidden = !plan.plan_only;
+    this.part("boost").ariaPressed = String(this.isBoosting());
+  }
+
+  showLearning(learning) {
+    this.part("learning").hidden = !learning;
+    if (!learning) return;
+    const { days, share, planning_from: from, quality } = learning;
+    const advice = {
+      no_outdoor_temperature: this.text("needs_outdoor"),
+      heater_hardly_ran: this.text("needs_heating"),
+      heater_effect_unclear: this.text("needs_clear_effect"),
+      poor_prediction: this.text("needs_steadier_room"),
+    };
+    const expected = from && this.text("planning_from", { day: this.format.day(from) });
+    this.write({
+      learned: this.text("learned", { days: this.format.number(days, 1) }),
+      outlook: [expected, advice[quality]].filter(Boolean).join(" "),
+    });
+    this.part("progress").value = share;
+    this.part("progress").ariaLabel = this.part("learned").textContent;
+  }
+
+  showFigures(plan) {
+    this.part("figures").hidden = plan.energy_kwh === null;
+    this.write({
       "next-start": this.format.time(plan.next_start),
       energy: this.format.energy(plan.energy_kwh),
       cost: this.format.money(plan.cost),
       saving: this.format.money(plan.saving),
-    };
-    for (const [id, text] of Object.entries(texts)) this.part(id).textContent = text;
-    for (const label of this.shadowRoot.querySelectorAll("[data-text]")) {
-      label.textContent = this.text(label.dataset.text);
-    }
-    const boost = this.part("boost");
-    boost.title = boost.ariaLabel = this.text("boost");
-    boost.ariaPressed = String(this.isBoosting());
-    this.part("figures").hidden = plan.energy_kwh === null;
-    this.part("message").hidden = true;
-    this.part("zone").hidden = false;
-    this.drawChart();
+    });
+  }
+
+  showWeek(week) {
+    this.part("week").hidden = !(week.energy_kwh >= SOME_KWH);
+    this.write({
+      "week-energy": `${week.measured ? "" : "≈ "}${this.format.energy(week.energy_kwh)}`,
+      "week-cost": this.format.money(week.cost),
+      "week-saving": this.format.money(week.saving),
+    });
+    const most = Math.max(SOME_KWH, ...week.days.map((day) => day.energy_kwh));
+    const bars = week.days.map((day) => {
+      const bar = document.createElement("span");
+      bar.style.height = `${(100 * day.energy_kwh) / most}%`;
+      bar.title = `${this.format.date(day.date)}: ${this.format.energy(day.energy_kwh)}`;
+      return bar;
+    });
+    this.part("days").replaceChildren(...bars);
+    this.part("days").ariaLabel = bars.map((bar) => bar.title).join(", ");
   }
 
   drawChart() {

@@ -12,23 +12,52 @@ export const STYLES = `
   button { all: unset; box-sizing: border-box; cursor: pointer; }
   button:focus-visible { outline: 2px solid var(--primary-color); outline-offset: 2px; }
 
-  header { align-items: center; display: grid; gap: 0 12px; grid-template-columns: 1fr auto auto; }
-  #reason { grid-column: 1 / -1; }
+  header { align-items: center; display: grid; gap: 0 8px; grid-template-columns: 1fr auto auto auto; }
   #name {
     font-size: 20px; font-weight: 500; line-height: 24px;
     overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
   }
-  #temperature { font-size: 24px; line-height: 32px; white-space: nowrap; }
-  #reason, #message { color: var(--secondary-text-color); font-size: 14px; line-height: 20px; }
-  #boost {
+  #temperature { font-size: 22px; line-height: 32px; white-space: nowrap; }
+  #facts { display: flex; flex-wrap: wrap; font-size: 14px; gap: 0 14px; line-height: 22px; }
+  #heater::before {
+    border: 2px solid var(--secondary-text-color); border-radius: 50%; box-sizing: border-box;
+    content: ""; display: inline-block; height: 10px; margin-inline-end: 6px; width: 10px;
+  }
+  #heater.on::before { background: var(--heat); border-color: var(--heat); }
+  #reason, #message {
+    color: var(--secondary-text-color); font-size: 14px; line-height: 20px; overflow-wrap: anywhere;
+  }
+  .round {
     border-radius: 50%; color: var(--secondary-text-color); display: grid;
     height: 36px; place-items: center; position: relative; width: 36px; --mdc-icon-size: 20px;
   }
-  #boost::before {
+  .round::before {
     background: currentColor; border-radius: 50%; content: ""; inset: 0; opacity: 0.14;
     position: absolute;
   }
   #boost[aria-pressed="true"] { color: var(--heat); }
+  #holiday[aria-pressed="true"] { color: var(--primary-color); }
+
+  .panel {
+    background: color-mix(in srgb, var(--line) 6%, transparent); border-radius: 8px; display: grid;
+    font-size: 13px; gap: 6px; line-height: 18px; margin-top: 10px; padding: 10px 12px;
+  }
+  #outlook { color: var(--secondary-text-color); }
+  #outlook:empty, #holiday-error:empty { display: none; }
+  progress { appearance: none; border: 0; height: 6px; width: 100%; }
+  progress, progress::-webkit-progress-bar { background: var(--divider-color); border-radius: 3px; }
+  progress::-webkit-progress-value { background: var(--primary-color); border-radius: 3px; }
+  progress::-moz-progress-bar { background: var(--primary-color); border-radius: 3px; }
+  label { align-items: center; display: flex; flex-wrap: wrap; gap: 4px 8px; min-height: 32px; }
+  #until {
+    background: var(--card-background-color); border: 1px solid var(--divider-color);
+    border-radius: 6px; color: inherit; flex: 1; font: inherit; font-size: 15px; padding: 6px 8px;
+  }
+  #whole-home { accent-color: var(--primary-color); height: 18px; margin: 0; width: 18px; }
+  #holiday-error { color: var(--error-color); }
+  .actions { display: flex; flex-wrap: wrap; gap: 8px; justify-content: flex-end; }
+  .actions button { border-radius: 18px; color: var(--primary-color); font-weight: 500; padding: 9px 14px; }
+  #set-holiday { background: var(--primary-color); color: var(--text-primary-color); }
 
   #chart { margin-top: 10px; overflow: hidden; touch-action: pan-y; }
   svg { display: block; }
@@ -63,11 +92,12 @@ export const STYLES = `
   #legend [data-text="heating"]::before { background: var(--heat); }
   #legend [data-text="price"]::before { background: var(--price); opacity: 0.6; }
 
-  dl {
-    border-top: 1px solid var(--divider-color); display: flex; gap: 8px;
-    justify-content: space-around; margin: 12px 0 0; padding-top: 12px; text-align: center;
-  }
+  section { border-top: 1px solid var(--divider-color); margin-top: 10px; padding-top: 8px; }
+  h3 { font-size: 12px; font-weight: 500; line-height: 16px; margin: 0 0 4px; }
+  dl { display: grid; gap: 6px; grid-template-columns: repeat(4, auto); margin: 0; text-align: center; }
   dt { color: var(--secondary-text-color); font-size: 12px; line-height: 16px; }
   dd { font-size: 15px; font-weight: 500; margin: 0; white-space: nowrap; }
   dl div { display: flex; flex-direction: column; justify-content: space-between; }
+  #days { align-items: flex-end; flex-direction: row; gap: 2px; height: 36px; justify-content: center; }
+  #days span { background: var(--heat); border-radius: 1px; min-height: 1px; width: 6px; }
 `;

@@ -12,25 +12,29 @@ from homeassistant.components.http import (  # type: ignore[attr-defined,unused-
 from homeassistant.components.websocket_api import async_register_command
 from homeassistant.components.websocket_api.connection import ActiveConnection
 from homeassistant.components.websocket_api.const import ERR_NOT_FOUND
-from homeassistant.components.websocket_api.decorators import websocket_command
-from homeassistant.const import ATTR_ENTITY_ID
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.components.websocket_api.decorators import async_response, websocket_command
+from homeassistant.const import ATTR_ENTITY_ID, CONF_LANGUAGE
+from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
+from homeassistant.generated.languages import LANGUAGES
 from homeassistant.helpers import config_validation as cv
 from homeassistant.loader import async_get_integration
 
 from ..const import DOMAIN
 from . import zone_views
-from .lookup import find_zone
+from .lookup import find_zone, thermostats_of
+from .wording import Wording
 
 _FOLDER = Path(__file__).parents[1] / "frontend"
 _PLAN_REQUEST: dict[Any, Any] = {
     "type": "heatshift/plan",
     vol.Required(ATTR_ENTITY_ID): cv.entity_id,
+    vol.Optional(CONF_LANGUAGE): cv.string,
 }
 
 
 async def async_setup_card(hass: HomeAssistant) -> None:
+    """Serve the card's files, and load them on every page."""
     async_register_command(hass, _send_plan)
     # With the version in the path, browsers may cache for ever and still see an update.
     url = f"/{DOMAIN}/{(await async_get_integration(hass, DOMAIN)).version}"
@@ -40,8 +44,10 @@ async def async_setup_card(hass: HomeAssistant) -> None:
 
 
 @websocket_command(_PLAN_REQUEST)
-@callback
-def _send_plan(hass: HomeAssistant, connection: ActiveConnection, message: dict[str, Any]) -> None:
+@async_response
+async def _send_plan(
+    hass: HomeAssistant, connection: ActiveConnection, message: dict[str, Any]
+) -> None:
     entity_id = message[ATTR_ENTITY_ID]
     if not connection.user.permissions.check_entity(entity_id, POLICY_READ):
         raise Unauthorized(entity_id=entity_id)
@@ -50,4 +56,11 @@ def _send_plan(hass: HomeAssistant, connection: ActiveConnection, message: dict[
     except ServiceValidationError as error:
         connection.send_error(message["id"], ERR_NOT_FOUND, str(error))
     else:
-        connection.send_result(message["id"], zone_views.plan(zone))
+        language = message.get(CONF_LANGUAGE)
+        wording = await Wording.async_load(hass, language if language in LANGUAGES else None)
+        zones = [
+            each
+            for each in thermostats_of(hass, zone.home.entry.entry_id)
+            if connection.user.permissions.check_entity(each, POLICY_READ)
+        ]
+        connection.send_result(message["id"], {**zone_views.plan(zone, wording), "zones": zones})

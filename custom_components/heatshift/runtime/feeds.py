@@ -1,98 +1,110 @@
-"""Keeps a home's outlook supplied with weather and with its own tariff's prices."""
+"""Keeps a home's outlook supplied with weather, sunshine and prices."""
 
 from collections.abc import Awaitable
-from datetime import date
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import Platform
-from homeassistant.core import HomeAssistant, callback, split_entity_id
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
-from ..adapters.entity_states import read_temperature
-from ..adapters.tariff import async_read_tariff, is_behind_an_action, peak_hours
+from ..adapters.entity_states import available_state, is_weather, known_state, read_temperature
+from ..adapters.sunshine import cloud_share, estimated_w_m2, measured_w_m2, sun_forecast
+from ..adapters.tariff import async_read_prices, is_behind_an_action, price_entities_to_watch
+from ..adapters.tariff_settings import async_read_surcharges
 from ..adapters.weather_forecast import async_read_forecast
 from ..const import (
     CONF_OUTDOOR_SENSOR,
     CONF_PRICE_ENTITIES,
     CONF_PRICE_SOURCE,
+    CONF_SUN_SENSOR,
     CONF_WEATHER,
     LOGGER,
     PriceSource,
 )
-from ..core.control import Outlook, PeakHours
+from ..core.control import Outlook
 from ..core.errors import InputError
-from ..core.slots import MAX_HORIZON_SLOTS, SLOTS_PER_HOUR, slot_at
+from ..core.slots import SLOTS_PER_HOUR, slot_at
 
 # Day-ahead prices appear after noon, so with this much in hand there is nothing new to ask for.
 _ENOUGH_PRICES_SLOTS = 12 * SLOTS_PER_HOUR
 
 
 class Feeds:
+    """A feed that fails is named in `failures`, and the outlook keeps what it had."""
+
     def __init__(
         self, hass: HomeAssistant, entry: ConfigEntry, outlook: Outlook, currency: str | None
     ) -> None:
         self._hass = hass
-        self._data = entry.data
+        self._settings = {**entry.data, **entry.options}
         self._outlook = outlook
         self.weather: str = entry.options[CONF_WEATHER]
         self.outdoor: str = entry.options.get(CONF_OUTDOOR_SENSOR) or self.weather
-        self.price_entities: list[str] = entry.data.get(CONF_PRICE_ENTITIES, [])
+        self.sun_sensor: str | None = entry.options.get(CONF_SUN_SENSOR)
+        self.price_entities = price_entities_to_watch(hass, entry.data.get(CONF_PRICE_ENTITIES, []))
         self.stated_currency = currency
         self.failures: dict[str, str] = {}
-        self._priced: tuple[date, PeakHours] | None = None
+        # Stored prices may have had other fees, so they never stand in for a first reading.
+        self._has_read_prices = False
 
     @property
     def currency(self) -> str:
+        """The price source's currency, or else the hub's."""
         return self.stated_currency or self._hass.config.currency
 
     @callback
     def async_observe_outdoors(self) -> None:
-        reading = read_temperature(self._hass, self.outdoor)
+        """Pass on the outdoor temperature and the sunshine as they are now."""
+        now, reading = dt_util.utcnow(), read_temperature(self._hass, self.outdoor)
         # A weather service may go hours between reports, and is unavailable when it fails.
-        is_weather = split_entity_id(self.outdoor)[0] == Platform.WEATHER
-        heard_at = dt_util.utcnow() if is_weather else reading.reported_at
+        heard_at = now if is_weather(self.outdoor) else reading.reported_at
         self._outlook.observe_outdoor(heard_at, reading.celsius)
+        sensor = known_state(self._hass, self.sun_sensor) if self.sun_sensor else None
+        if sensor is None or (sun_w_m2 := measured_w_m2(sensor)) is None:
+            sun_w_m2 = estimated_w_m2(self._hass, now, self._cloud_now())
+        self._outlook.observe_sun(now, sun_w_m2)
 
     async def async_refresh_forecast(self) -> None:
+        """Fetch the forecast."""
         await self._attempt("forecast", self._read_forecast())
 
     async def async_refresh_prices(self) -> None:
-        source = self._data[CONF_PRICE_SOURCE]
-        if source == PriceSource.FIXED:
-            self._price_peak_hours()
-        elif source == PriceSource.TARIFF:
-            in_hand = self._outlook.prices.end_slot - slot_at(dt_util.utcnow())
-            is_costly = is_behind_an_action(self._hass, self.price_entities)
-            if not is_costly or in_hand < _ENOUGH_PRICES_SLOTS:
-                await self._attempt("tariff", self._read_tariff())
+        """Read the home's own tariff, or the VAT and fees that go on its aggregator's prices."""
+        if self._settings[CONF_PRICE_SOURCE] == PriceSource.AGGREGATOR:
+            self._outlook.surcharges = await async_read_surcharges(self._hass, self._settings)
+            return
+        in_hand = self._outlook.prices.end_slot - slot_at(dt_util.utcnow())
+        is_stocked = self._has_read_prices and in_hand >= _ENOUGH_PRICES_SLOTS
+        if not (is_stocked and is_behind_an_action(self._hass, self.price_entities)):
+            await self._attempt("tariff", self._read_prices())
 
     async def async_weather_changed(self) -> None:
+        """Try again at once if the last forecast failed."""
         if "forecast" in self.failures:
             await self.async_refresh_forecast()
 
     async def async_price_entity_changed(self) -> None:
+        """Read the prices again, unless that means a call to a service that has not failed."""
         if "tariff" in self.failures or not is_behind_an_action(self._hass, self.price_entities):
             await self.async_refresh_prices()
 
-    def _price_peak_hours(self) -> None:
-        now, tariff = dt_util.utcnow(), peak_hours(self._hass, self._data)
-        if self._priced != (now.date(), tariff):
-            self._priced = now.date(), tariff
-            self._outlook.set_peak_hours(now, tariff)
+    def _cloud_now(self) -> float | None:
+        state = available_state(self._hass, self.weather)
+        return cloud_share(state.state, state.attributes) if state else None
 
     async def _read_forecast(self) -> None:
-        self._outlook.set_forecast(await async_read_forecast(self._hass, self.weather))
+        forecast, now = await async_read_forecast(self._hass, self.weather), dt_util.utcnow()
+        self._outlook.set_forecast(forecast.outdoor_c)
+        self._outlook.set_sun_forecast(sun_forecast(self._hass, now, forecast.clouds))
 
-    async def _read_tariff(self) -> None:
-        series = await async_read_tariff(self._hass, self.price_entities)
+    async def _read_prices(self) -> None:
+        series = await async_read_prices(self._hass, self._settings)
         self.stated_currency = series.currency or self.stated_currency
-        now = slot_at(dt_util.utcnow())
-        first = max(series.first_slot, now - MAX_HORIZON_SLOTS)
-        slots = max(min(series.end_slot, now + MAX_HORIZON_SLOTS) - first, 1)
+        first, slots = series.first_slot, series.end_slot - series.first_slot
         self._outlook.set_prices(first, series.over_or_nan(first, slots))
+        self._has_read_prices = True
 
     async def _attempt(self, feed: str, reading: Awaitable[None]) -> None:
-        """Log a failure once and its end once. Meanwhile the outlook keeps what it had."""
+        """Log a failure once and its end once."""
         try:
             await reading
         except InputError as error:

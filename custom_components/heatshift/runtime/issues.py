@@ -1,16 +1,69 @@
 """Repairs. Each stands for as long as its cause does, and then clears by itself."""
 
 from collections.abc import Mapping
+from enum import StrEnum
 
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..core.control import Problem
+from ..core.control import Decision, Problem
+from .equipment import Equipment
 
-SCHEDULE_UNREADABLE = "schedule_unreadable"
-STORAGE_UNREADABLE = "storage_unreadable"
-_HEATING_IS_AFFECTED = (Problem.SENSOR_LOST, Problem.HEATER_UNRESPONSIVE, Problem.NOT_WARMING)
+Wanted = dict[str, dict[str, str]]
+"""Repairs, as translation keys with their placeholders."""
+
+
+class HubProblem(StrEnum):
+    """A fault that the hub sees and the controller does not."""
+
+    NO_SET_POINT = "no_set_point"
+    SCHEDULE_UNREADABLE = "schedule_unreadable"
+    STORAGE_UNREADABLE = "storage_unreadable"
+    LIMIT_UNREADABLE = "limit_unreadable"
+    METER_LOST = "meter_lost"
+    CLOCK_SKEW = "clock_skew"
+    REFUSED_OVER_POWER = "refused_over_power"
+    REFUSED_OUT_OF_RANGE = "refused_out_of_range"
+    REFUSED_LEDGER_FULL = "refused_ledger_full"
+
+
+# Every zone reports these, but they have one cause and so get one repair.
+HOME_PROBLEMS = frozenset({Problem.NO_PRICES, Problem.NO_OUTDOOR})
+_HEATING_IS_AFFECTED = (
+    Problem.SENSOR_LOST,
+    Problem.SENSOR_STUCK,
+    Problem.HEATER_UNRESPONSIVE,
+    Problem.NOT_WARMING,
+    Problem.LIMIT_TOO_LOW,
+    Problem.FROST_OVER_LIMIT,
+    HubProblem.NO_SET_POINT,
+)
+
+
+def zone_issues(
+    zone: str, decision: Decision, equipment: Equipment, schedule_error: str | None
+) -> Wanted:
+    """Return a zone's repairs, each naming the entities that it is about."""
+    undrivable = equipment.undrivable
+    faulty = decision.faulty_heaters.difference(undrivable)
+    names = {
+        "zone": zone,
+        "heater": ", ".join(equipment.heater_ids(equipment.heaters)),
+        "faulty": ", ".join(equipment.heater_ids(faulty or equipment.heaters)),
+        "sensors": ", ".join(equipment.sensors.values()),
+        "windows": ", ".join(equipment.windows),
+        "presence": ", ".join(equipment.people),
+    }
+    wanted = {problem.value: names for problem in decision.problems - HOME_PROBLEMS}
+    if undrivable:
+        at_fault = ", ".join(equipment.heater_ids(undrivable))
+        wanted[HubProblem.NO_SET_POINT] = {"zone": zone, "faulty": at_fault}
+        if not faulty:  # The controller takes such a heater for unreachable, which it is not.
+            wanted.pop(Problem.HEATER_UNRESPONSIVE, None)
+    if schedule_error:
+        wanted[HubProblem.SCHEDULE_UNREADABLE] = {"zone": zone, "cause": schedule_error}
+    return wanted
 
 
 class Issues:
@@ -22,20 +75,31 @@ class Issues:
         self._shown: Mapping[str, dict[str, str]] = {}
 
     @callback
-    def async_show(self, wanted: Mapping[str, dict[str, str]]) -> None:
-        """Show exactly these, given as translation keys with their placeholders."""
+    def async_show(self, wanted: Wanted) -> None:
+        """Show exactly these."""
         for key in self._shown.keys() - wanted.keys():
-            ir.async_delete_issue(self._hass, DOMAIN, f"{key}_{self._owner_id}")
+            ir.async_delete_issue(self._hass, DOMAIN, self._id(key))
         for key, placeholders in wanted.items():
             if placeholders != self._shown.get(key):
                 is_grave = key in _HEATING_IS_AFFECTED
                 ir.async_create_issue(
                     self._hass,
                     DOMAIN,
-                    f"{key}_{self._owner_id}",
+                    self._id(key),
                     is_fixable=False,
                     severity=ir.IssueSeverity.ERROR if is_grave else ir.IssueSeverity.WARNING,
-                    translation_key=key,
+                    translation_key=str(key),
                     translation_placeholders=placeholders,
                 )
         self._shown = wanted
+
+    @callback
+    def async_withdraw(self) -> None:
+        """Take all down on stopping, but for a suggestion that the household chose to ignore."""
+        key = Problem.LOOKS_LIKE_HEAT_PUMP
+        issue = ir.async_get(self._hass).async_get_issue(DOMAIN, self._id(key))
+        is_ignored = issue is not None and issue.dismissed_version is not None
+        self.async_show({key: self._shown[key]} if is_ignored and key in self._shown else {})
+
+    def _id(self, key: str) -> str:
+        return f"{key}_{self._owner_id}"

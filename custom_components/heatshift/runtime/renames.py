@@ -15,6 +15,8 @@ from ..const import DOMAIN
 
 @callback
 def async_follow_renames(hass: HomeAssistant) -> None:
+    """Rewrite every home's settings whenever the registry renames an entity."""
+
     @callback
     def registry_updated(event: Event[EventEntityRegistryUpdatedData]) -> None:
         if event.data["action"] == "update" and (old := event.data.get("old_entity_id")):

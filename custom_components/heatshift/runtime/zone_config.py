@@ -3,19 +3,37 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from homeassistant.const import Platform
-from homeassistant.core import HomeAssistant, split_entity_id
+from homeassistant.core import HomeAssistant
 
-from ..const import CONF_HEATER, CONF_PLAN_ONLY, CONF_POWER, CONF_SCHEDULE
-from ..core.control.wishes.settings import Band, Block, DayTimes, Preset, ZoneSettings
+from ..adapters.climate_state import is_thermostat
+from ..adapters.entity_states import lasting_id
+from ..const import (
+    CONF_HEAT_PUMP,
+    CONF_HEATER,
+    CONF_OTHER_HEATERS,
+    CONF_PLAN_ONLY,
+    CONF_POWER,
+    CONF_SCHEDULE,
+    CONF_SENSORS,
+)
+from ..core.control import Band, Block, DayTimes, Preset, ZoneSettings
 
 DAYS = ("weekday", "weekend")
+BOUNDS = tuple(
+    f"{preset}_{side}_c"
+    for preset in (Preset.AWAKE, Preset.ASLEEP, Preset.AWAY)
+    for side in ("lower", "upper")
+)
+TARGETS = ("awake_target_c", "asleep_target_c")
 _SAME_NAME = (
     CONF_PLAN_ONLY,
+    CONF_HEAT_PUMP,
     "outside_blocks",
     "allowance_k",
     "min_on_minutes",
     "min_off_minutes",
+    "keep_alive_minutes",
+    "window_delay_minutes",
     "frost_c",
     "overheat_c",
     "override_hours",
@@ -35,15 +53,18 @@ def defaults() -> dict[str, Any]:
     return grouped | {name: settings[name] for name in _SAME_NAME}
 
 
-def is_thermostat(heater: str) -> bool:
-    return split_entity_id(heater)[0] == Platform.CLIMATE
+def heaters(data: Mapping[str, Any]) -> list[str]:
+    """Return a zone's heaters."""
+    return list(dict.fromkeys([data[CONF_HEATER], *(data.get(CONF_OTHER_HEATERS) or ())]))
 
 
-def band(data: Mapping[str, Any], preset: Preset) -> Band:
-    return Band(**{name: data[f"{preset}_{name}"] for name in Band.model_fields})
+def thermometers(data: Mapping[str, Any]) -> list[str]:
+    """Return a zone's sensors, or else its thermostats, which measure the room themselves."""
+    return list(data.get(CONF_SENSORS) or filter(is_thermostat, heaters(data)))
 
 
 def day_times(data: Mapping[str, Any], day: str) -> DayTimes:
+    """Return the routine of weekdays or weekends, or raise a `ValueError`."""
     return DayTimes(**{name: data[f"{day}_{name}"] for name in DayTimes.model_fields})
 
 
@@ -52,15 +73,21 @@ def zone_settings(
 ) -> ZoneSettings:
     """Build the settings, or raise an `InputError`. This reads the time zone from disk."""
     data = defaults() | dict(data)
+    first, *others = heaters(data)
     return ZoneSettings.parse(
         {name: data[name] for name in _SAME_NAME}
-        | {preset.value: band(data, preset) for preset in Preset}
+        | {p.value: {name: data[f"{p}_{name}"] for name in Band.model_fields} for p in Preset}
         | {day: day_times(data, day) for day in DAYS}
         | {
             "timezone": hass.config.time_zone,
             "power_kw": data[CONF_POWER],
-            "heater": "thermostat" if is_thermostat(data[CONF_HEATER]) else "switch",
+            "heater": _control(first),
+            "other_heaters": [{"name": lasting_id(hass, h), "heater": _control(h)} for h in others],
             "writes_per_day": int(data["writes_per_day"]),
             "blocks": blocks if data.get(CONF_SCHEDULE) else None,
         }
     )
+
+
+def _control(heater: str) -> str:
+    return "thermostat" if is_thermostat(heater) else "switch"

@@ -7,34 +7,55 @@ from typing import Any
 from homeassistant.util import dt as dt_util
 
 from ..adapters.units import from_celsius, hub_unit
-from ..core.control import Column
+from ..core.control import Cause, Column
 from ..core.control.wishes.timetable import routine
 from ..core.learning.verdict import Reason
-from ..core.slots import SLOT_SECONDS, SLOTS_PER_HOUR, slot_at, slot_start
+from ..core.slots import SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR, slot_at, slot_start
 from .running_zone import RunningZone
+from .wording import Wording
 
+# Enough to show how the room got to where it is, with most of the chart left for the plan.
 PAST_SLOTS = 6 * SLOTS_PER_HOUR
-UNPLANNED_SLOTS = 24 * SLOTS_PER_HOUR
 
 
 def rounded(value: float | None, digits: int) -> float | None:
+    """Return a plain number for JSON, with None for NaN."""
     return None if value is None or math.isnan(value) else round(float(value), digits)
 
 
 def local_text(moment: datetime | None) -> str | None:
+    """Return a time as ISO 8601, in the hub's time zone."""
     return dt_util.as_local(moment).isoformat(timespec="seconds") if moment else None
 
 
-def reason(zone: RunningZone) -> str:
-    return zone.home.wording.reason(zone.data, plan_only=zone.controller.settings.plan_only)
+def reason(zone: RunningZone, wording: Wording) -> str:
+    """Say what the zone is doing, in words."""
+    plan_only, wishes = zone.controller.settings.plan_only, zone.controller.household.wishes
+    return wording.reason(zone.data, plan_only=plan_only, holiday=wishes.away_name)
+
+
+def target_c(zone: RunningZone) -> float:
+    """Return what the present period aims for or, while off, a target kept for turning on."""
+    period, kept = zone.data.period, zone.controller.household.wishes.kept
+    if period.cause is Cause.OFF and kept and kept.target_c is not None:
+        return kept.target_c
+    return period.target_c
+
+
+def holiday_until(zone: RunningZone) -> str | None:
+    """Return when the household is due back, even while a boost or preheating hides that."""
+    until = zone.controller.household.wishes.away_until
+    return local_text(dt_util.utc_from_timestamp(until)) if until else None
 
 
 def next_start(zone: RunningZone) -> datetime | None:
+    """Return when the plan next turns the heater on."""
     plan = zone.controller.plan
     return plan.next_start(dt_util.utcnow()) if plan else None
 
 
 def figures(zone: RunningZone) -> dict[str, float | None]:
+    """Return what the plan's next day comes to."""
     plan = zone.controller.plan
     return {
         name: rounded(getattr(plan.figures, name), 3) if plan else None
@@ -43,6 +64,7 @@ def figures(zone: RunningZone) -> dict[str, float | None]:
 
 
 def verdict(zone: RunningZone) -> dict[str, Any]:
+    """Return how good the model is, and why."""
     found = zone.controller.model.verdict if zone.controller.model else None
     return {
         "quality": (found.reason if found else Reason.TOO_LITTLE_DATA).value,
@@ -54,21 +76,52 @@ def verdict(zone: RunningZone) -> dict[str, Any]:
     }
 
 
-def plan(zone: RunningZone) -> dict[str, Any]:
-    """Return the zone now and slot by slot, with temperatures in the hub's unit."""
+def plan(zone: RunningZone, wording: Wording) -> dict[str, Any]:
+    """Return the zone now, slot by slot and over the last week, in the hub's temperature unit."""
     now = dt_util.utcnow()
     return {
         "name": zone.name,
         "time": local_text(now),
         "status": zone.data.status.value,
-        "reason": reason(zone),
+        "reason": reason(zone, wording),
         "temperature": _shown(zone, zone.data.temperature_c),
+        "target": _shown(zone, zone.data.period.target_c),
         "temperature_unit": str(hub_unit(zone.hass)),
+        "is_heating": zone.data.is_heating,
+        "wants_heat": zone.data.heating,
+        "plan_only": zone.controller.settings.plan_only,
+        "holiday_until": holiday_until(zone),
         "currency": zone.home.feeds.currency,
         "next_start": local_text(next_start(zone)),
         **figures(zone),
+        "learning": _learning(zone, now),
+        "week": _week(zone, now),
         "past": _past(zone, now),
         "slots": _ahead(zone, now),
+    }
+
+
+def _learning(zone: RunningZone, now: datetime) -> dict[str, Any] | None:
+    if zone.controller.is_trusted:
+        return None
+    progress = zone.controller.progress(now)
+    return {
+        "days": rounded(progress.days, 1),
+        "share": rounded(progress.share, 2),
+        "planning_from": local_text(progress.planning_from),
+        "quality": verdict(zone)["quality"],
+    }
+
+
+def _week(zone: RunningZone, now: datetime) -> dict[str, Any]:
+    days, names = zone.controller.account.days(now), ("energy_kwh", "cost", "saving")
+    return {
+        **{name: rounded(sum(getattr(day, name) for day in days), 3) for name in names},
+        "measured": zone.controller.account.is_measured,
+        "days": [
+            {"date": str(day.date), **{name: rounded(getattr(day, name), 3) for name in names}}
+            for day in days
+        ],
     }
 
 
@@ -95,7 +148,7 @@ def _ahead(zone: RunningZone, now: datetime) -> list[dict[str, Any]]:
     first, planned = slot_at(now), zone.controller.plan
     timetable = zone.controller.household.timetable(now.timestamp())
     rows = []
-    for slot in range(first, max(planned.end_slot if planned else 0, first + UNPLANNED_SLOTS)):
+    for slot in range(first, max(planned.end_slot if planned else 0, first + SLOTS_PER_DAY)):
         band = timetable.at(max(slot * SLOT_SECONDS, now.timestamp())).band
         heating, end_c = None, None
         if planned and planned.covers(slot):

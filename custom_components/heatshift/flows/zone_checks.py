@@ -1,0 +1,101 @@
+"""Finding the mistakes in a zone's settings, each with the input that it is in."""
+
+from homeassistant.config_entries import ConfigEntry, ConfigSubentry
+from homeassistant.const import CONF_NAME
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import entity_registry as er
+
+from ..adapters.climate_state import has_heat_mode, is_thermostat, lacks_set_point
+from ..adapters.entity_states import known_state
+from ..adapters.units import kw_of, kwh_of
+from ..const import (
+    CONF_HEATER,
+    CONF_LIMIT_KW,
+    CONF_MAX_KW,
+    CONF_METERS,
+    CONF_OTHER_HEATERS,
+    CONF_PLAN_ONLY,
+    CONF_POWER,
+    CONF_SENSORS,
+    DOMAIN,
+)
+from ..core.control import Preset
+from ..runtime.zone_config import DAYS, day_times, heaters
+from .forms import Answers, MistakeError
+
+
+def check_equipment(
+    hass: HomeAssistant, entry: ConfigEntry, editing: ConfigSubentry | None, data: Answers
+) -> None:
+    """Raise a `MistakeError` unless a zone's heaters can be driven, measured and powered."""
+    if not data[CONF_NAME].strip():
+        raise MistakeError(CONF_NAME, "name_missing")
+    taken = {
+        heater
+        for home in hass.config_entries.async_entries(DOMAIN)
+        for zone in home.subentries.values()
+        if zone is not editing
+        for heater in heaters(zone.data)
+    }
+    for heater in heaters(data):
+        if key := "heater_in_use" if heater in taken else _fault(hass, heater, data):
+            field = CONF_HEATER if heater == data[CONF_HEATER] else CONF_OTHER_HEATERS
+            raise MistakeError(field, key, heater=heater)
+    if not data[CONF_SENSORS] and not any(map(is_thermostat, heaters(data))):
+        raise MistakeError(CONF_SENSORS, "sensor_missing")
+    for meter in data[CONF_METERS] or ():
+        state = known_state(hass, meter)
+        is_unreadable = state and kw_of(state) is None and kwh_of(state) is None
+        if is_unreadable or _is_ours(hass, meter):
+            raise MistakeError(CONF_METERS, "not_a_meter", meter=meter)
+    _check_power(entry, editing, data[CONF_POWER])
+
+
+def _is_ours(hass: HomeAssistant, entity_id: str) -> bool:
+    registered = er.async_get(hass).async_get(entity_id)
+    return registered is not None and registered.platform == DOMAIN
+
+
+def _fault(hass: HomeAssistant, heater: str, data: Answers) -> str | None:
+    if _is_ours(hass, heater):
+        return "heater_is_a_zone"
+    if (state := hass.states.get(heater)) is None:
+        return "heater_not_found"
+    if is_thermostat(heater) and not has_heat_mode(state):
+        return "cannot_heat"
+    if is_thermostat(heater) and lacks_set_point(state) and not data[CONF_PLAN_ONLY]:
+        return "no_set_point"
+    return None
+
+
+def _check_power(entry: ConfigEntry, editing: ConfigSubentry | None, power_kw: float) -> None:
+    others_kw = sum(z.data[CONF_POWER] for z in entry.subentries.values() if z is not editing)
+    if (max_kw := entry.data.get(CONF_MAX_KW)) and round(power_kw + others_kw, 6) > max_kw:
+        raise MistakeError(CONF_POWER, "over_enrolled_power", max_kw=f"{max_kw:g}")
+    if (limit_kw := entry.options.get(CONF_LIMIT_KW)) and power_kw > limit_kw:
+        raise MistakeError(CONF_POWER, "over_power_limit", limit_kw=f"{limit_kw:g}")
+
+
+def check_comfort(data: Answers) -> None:
+    """Raise a `MistakeError` unless each range is in order, and inside the safety limits."""
+    for preset in (Preset.AWAKE, Preset.ASLEEP, Preset.AWAY):
+        lower, upper, target = (f"{preset}_{part}_c" for part in ("lower", "upper", "target"))
+        if data[lower] >= data[upper]:
+            raise MistakeError(lower, "bounds_reversed")
+        if data[lower] < data["frost_c"]:
+            raise MistakeError(lower, "bounds_beyond_limits")
+        if data[upper] > data["overheat_c"]:
+            raise MistakeError(upper, "bounds_beyond_limits")
+        if data[target] is not None and not data[lower] <= data[target] <= data[upper]:
+            raise MistakeError(target, "target_out_of_bounds")
+
+
+def check_routine(data: Answers) -> None:
+    """Raise a `MistakeError` unless each day's times are whole and in order."""
+    for day in DAYS:
+        if (data[f"{day}_leave"] is None) != (data[f"{day}_back"] is None):
+            raise MistakeError(f"{day}_back", "leave_and_return")
+        try:
+            day_times(data, day)
+        except ValueError:
+            raise MistakeError(f"{day}_sleep", "times_out_of_order") from None

@@ -1,0 +1,119 @@
+"""One file for each home: its zones' state and history, and the last weather and prices."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from typing import Any, Literal
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.storage import Store
+
+from ..const import (
+    CONF_JOIN_CODE,
+    CONF_PRICE_ENTITIES,
+    CONF_PRICE_SOURCE,
+    CONF_SHARES_USAGE,
+    CONF_STRATEGY,
+    DOMAIN,
+    LOGGER,
+)
+from ..core.control import HomeController, Outlook
+from ..core.control.stored import parse
+from ..core.errors import InputError
+from ..core.planner import Planner, Strategy
+from .zone_config import zone_settings
+
+# Home Assistant's own number stays at 1, because its releases differ in how they meet a newer one.
+_ENVELOPE_VERSION = 1
+# Enough for the steps that one event sets off to share a write to disk.
+_SAVE_DELAY_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class StoredHome:
+    """`price_origin` tells whether the outlook's prices are from the source now in use."""
+
+    version: Literal[1] = 1
+    price_origin: list[Any] = field(default_factory=list)
+    currency: str | None = None
+    outlook: dict[str, Any] = field(default_factory=dict)
+    zones: dict[str, dict[str, Any]] = field(default_factory=dict)
+    home: dict[str, Any] | None = None
+    limit_entity_kw: float | None = None
+
+
+@dataclass(frozen=True)
+class Restored:
+    """A home's controller as it was left, with what its feeds last knew."""
+
+    controller: HomeController
+    currency: str | None
+    limit_entity_kw: float | None
+
+
+def price_origin(entry: ConfigEntry) -> list[Any]:
+    """Return what tells one source of prices from another."""
+    return [entry.data[CONF_PRICE_SOURCE], entry.data.get(CONF_PRICE_ENTITIES), entry.unique_id]
+
+
+class HomeStorage:
+    """Reads, writes and removes a home's file."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._store, self._set_aside = (
+            Store[dict[str, Any]](hass, _ENVELOPE_VERSION, key, private=True, atomic_writes=True)
+            for key in (f"{DOMAIN}.{entry.entry_id}", f"{DOMAIN}.{entry.entry_id}.unreadable")
+        )
+        self.refusal: str | None = None
+        """Why the stored state could not be used, if it could not."""
+
+    async def async_restore(self) -> Restored:
+        """Build the controller from the stored state, off the event loop.
+
+        Heating must not wait for a file to be mended, so one that is damaged or from a newer
+        version is set aside, and the home starts from nothing.
+        """
+        stored = await self._store.async_load() or {}
+        try:
+            state = parse(StoredHome, stored, "stored state")
+            return await self._hass.async_add_executor_job(self._build, state)
+        except InputError as error:
+            LOGGER.warning("Starting afresh, and keeping %s: %s", self._set_aside.path, error)
+            self.refusal = str(error)
+            await self._set_aside.async_save(stored)
+            return await self._hass.async_add_executor_job(self._build, StoredHome())
+
+    def _build(self, stored: StoredHome) -> Restored:
+        entry, outlook, currency = self._entry, Outlook.restore(stored.outlook), stored.currency
+        if stored.price_origin != price_origin(entry):
+            outlook.prices, currency = Outlook().prices, None
+        has_aggregator = CONF_JOIN_CODE in entry.data
+        # The choice of method is offered only with an aggregator, so it holds only with one.
+        strategy = entry.options.get(CONF_STRATEGY) if has_aggregator else None
+        controller = HomeController(
+            outlook,
+            has_aggregator=has_aggregator,
+            planner=partial(Planner, strategy=Strategy(strategy or Strategy.OPTIMAL)),
+            shares_usage=entry.data.get(CONF_SHARES_USAGE, False),
+            stored=stored.home,
+        )
+        for key, zone in entry.subentries.items():
+            controller.add_zone(key, zone_settings(self._hass, zone.data), stored.zones.get(key))
+        return Restored(controller, currency, stored.limit_entity_kw)
+
+    @callback
+    def async_save_soon(self, dump: Callable[[], StoredHome]) -> None:
+        """Write the file within seconds, with the state as it is by then."""
+        self._store.async_delay_save(lambda: asdict(dump()), _SAVE_DELAY_SECONDS)
+
+    async def async_save(self, state: StoredHome) -> None:
+        """Write the file now."""
+        await self._store.async_save(asdict(state))
+
+    async def async_remove(self) -> None:
+        """Delete the file, and any that was set aside."""
+        await self._store.async_remove()
+        await self._set_aside.async_remove()

@@ -1,0 +1,122 @@
+"""The home's power limit, meters, and the energy and cost that a zone has run up."""
+
+import random
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from custom_components.heatshift.adapters.meters import EnergyCount, power_from_counts
+from tests.integration.devices import Relay
+from tests.integration.house import at, zone_entry
+
+
+def meter(hass, entity_id, value, unit="W"):
+    hass.states.async_set(entity_id, value, {"unit_of_measurement": unit})
+
+
+async def two_cold_zones(hass, house, **options):
+    house.room_c, study = 15, Relay(hass, "switch.study")
+    more = [zone_entry("Study", heater="switch.study")]
+    await house.install(trusted=False, more=more, options=options)
+    await house.run(minutes=1)
+    return lambda: house.heater.is_heating + study.is_heating
+
+
+async def test_zones_share_a_limit_from_an_entity_whose_last_value_outlasts_it(hass, house):
+    meter(hass, "input_number.fuse", 5, "kW")
+    heaters_on = await two_cold_zones(hass, house, limit_entity="input_number.fuse")
+    assert heaters_on() == 1
+    assert "power_limit" in {house.status, house.state("sensor.study_status")}
+
+    hass.states.async_set("input_number.fuse", "unavailable")
+    await house.run(minutes=15)
+    await house.power_cut(minutes=1)
+    await house.run(minutes=35)
+    assert heaters_on() == 1
+    assert "limit_unreadable" in house.repairs
+
+    meter(hass, "input_number.fuse", 9, "kW")
+    await house.run(minutes=20)
+    assert (heaters_on(), house.repairs) == (2, set())
+
+
+async def test_a_cooker_sheds_one_heater_at_once_and_a_silent_meter_is_reported(hass, house):
+    meter(hass, "sensor.mains", 300)
+    heaters_on = await two_cold_zones(hass, house, limit_kw=10, home_meter="sensor.mains")
+    meter(hass, "sensor.mains", 8300)
+    await house.run(minutes=2, every=1)
+    assert heaters_on() == 2
+
+    meter(hass, "sensor.mains", 11_300)
+    await hass.async_block_till_done()
+    assert heaters_on() == 1
+    meter(hass, "sensor.mains", 7300)
+    await house.run(minutes=2, every=1)
+    assert heaters_on() == 1
+
+    meter(hass, "sensor.mains", "unavailable")
+    await house.run(minutes=35)
+    assert "meter_lost" in house.repairs
+
+
+async def test_energy_and_cost_add_up_survive_a_power_cut_and_suit_the_dashboard(house):
+    house.start_at(at(15), 12)
+    await house.install(trusted=False)
+    await house.run(at(16, 30))
+    await house.power_cut(minutes=30)
+    await house.run(at(17, 30))
+    assert all(on for _, _, on in house.trace)
+    assert float(house.state("sensor.lounge_energy")) == pytest.approx(4 * 2, rel=0.02)
+    assert float(house.state("sensor.lounge_cost")) == pytest.approx(4 * (0.15 + 0.4), rel=0.02)
+    wanted = {"device_class": "energy", "state_class": "total", "unit_of_measurement": "kWh"}
+    assert {name: house.attribute(name, "sensor.lounge_energy") for name in wanted} == wanted
+    assert house.attribute("measured", "sensor.lounge_energy") is False
+
+    week = (await house.ask("get_plan"))["week"]
+    assert week["energy_kwh"] == week["days"][-1]["energy_kwh"] == pytest.approx(8, rel=0.02)
+
+
+@pytest.mark.parametrize("unit", ["W", "kWh"])
+async def test_a_meter_is_believed_before_the_rating(hass, house, unit):
+    house.start_at(at(7), 12)
+    await house.install(trusted=False, meters=["sensor.plug", "sensor.other_plug"])
+    for minute in range(0, 120, 3):
+        meter(hass, "sensor.plug", 2000 if unit == "W" else 100 + minute / 30, unit)
+        meter(hass, "sensor.other_plug", 1, "kW")
+        await house.run(minutes=3)
+    assert float(house.state("sensor.lounge_energy")) == pytest.approx(3 * 2, rel=0.04)
+    assert house.attribute("measured", "sensor.lounge_energy") is True
+
+
+def counted(report_minutes, resolution_kwh):
+    """Yield each minute's time, a 2 kW heater's true count, and the count that a meter shows."""
+    chance, true_kwh, shown_kwh, is_on = random.Random(3), 0.0, 0.0, True
+    for minute in range(3 * 1440):
+        if minute % report_minutes == 0:
+            shown_kwh = true_kwh // resolution_kwh * resolution_kwh
+        yield 60.0 * minute, true_kwh, shown_kwh
+        is_on ^= minute > 60 and chance.random() < 1 / 60
+        true_kwh += 2 * is_on / 60
+
+
+@pytest.mark.parametrize(("minutes", "resolution"), [(1, 0.001), (1, 0.1), (5, 0.01), (15, 0.1)])
+def test_power_from_an_energy_count_adds_up_to_it_and_has_no_spikes(minutes, resolution):
+    rows, count = list(counted(minutes, resolution)), EnergyCount()
+    live = [count.power_kw(now, shown % 40) for now, _, shown in rows]  # It resets now and then.
+    assert sum(2 if kw is None else kw for kw in live) / 60 == pytest.approx(rows[-1][1], rel=0.02)
+    assert max(filter(None, live)) <= 1.25 * 2
+
+    changes = [(now, shown) for (_, _, was), (now, _, shown) in pairwise(rows) if shown != was]
+    times, kw = np.array(power_from_counts(*zip(*changes, strict=True))).T
+    assert np.diff(times) @ kw[:-1] / 3600 == pytest.approx(changes[-1][1] - changes[0][1])
+
+
+def test_an_hourly_count_is_not_used_and_a_leap_is_not_energy():
+    rows, count = list(counted(60, 0.1)), EnergyCount()
+    assert {count.power_kw(now, shown) for now, _, shown in rows} == {None}
+    assert power_from_counts([0, 3600, 7200], [1, 2, 3]) == []
+
+    count = EnergyCount()
+    draws = [count.power_kw(60.0 * n, kwh) for n, kwh in enumerate([0, 0.02, 0.04, 900, None, 901])]
+    assert draws[2:] == [pytest.approx(1.2), pytest.approx(0, abs=1.21), None, 0]

@@ -10,7 +10,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.brokers import mosquitto_from
-from tests.browser.hub import running_hub
+from tests.browser.hub import configured_hub
+from tests.browser.released_home import live_with_released_version
 from tests.integration import room
 from tests.needs import chromium, free_port, missing
 
@@ -69,8 +70,11 @@ def join_code(hass_python, tmp_path_factory, now):
 
 @pytest.fixture(scope="session")
 def hub(hass_python, tmp_path_factory, now):
-    with running_hub(hass_python, tmp_path_factory.mktemp("hub"), now, CARD) as running:
-        yield running
+    """A hub that has just been upgraded, if the released version can be had from git."""
+    with configured_hub(hass_python, tmp_path_factory.mktemp("hub"), now, CARD) as made:
+        made.before_upgrade = live_with_released_version(made, now)
+        made.start()
+        yield made
 
 
 @pytest.fixture(scope="session")

@@ -31,20 +31,28 @@ frontend:
 recorder:
 history:
 lovelace:
+energy:
 input_boolean:
   heater:
     name: Heater relay
   boiler:
+  old_heater:
+  study_heater:
 climate:
   - platform: generic_thermostat
     name: Wall
     heater: input_boolean.boiler
-    target_sensor: sensor.room_temperature
+    target_sensor: sensor.wall_temperature
 input_number:
   room:
     min: 0
     max: 40
     step: 0.1
+  hall:
+    min: 0
+    max: 40
+    step: 0.01
+    initial: 20
 schedule:
   comfort:
     name: Comfort
@@ -57,6 +65,14 @@ template:
         device_class: temperature
         unit_of_measurement: °C
         state: "{{{{ states('input_number.room') }}}}"
+      - name: Hall temperature
+        device_class: temperature
+        unit_of_measurement: °C
+        state: "{{{{ states('input_number.hall') }}}}"
+      - name: Wall temperature
+        device_class: temperature
+        unit_of_measurement: °C
+        state: "{{{{ states('input_number.hall') | float(20) + 2 }}}}"
     weather:
       - name: Forecast
         condition: cloudy
@@ -67,20 +83,48 @@ template:
 
 
 class Hub:
-    def __init__(self, folder, port):
-        self.folder = folder
+    def __init__(self, python, folder, port):
+        self.python, self.folder, self.port = python, folder, port
         self.url = f"http://127.0.0.1:{port}"
         self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
-        self.tokens = None
+        self.tokens = self.process = None
 
-    def sign_in(self):
+    def start(self, integration=INTEGRATION):
+        installed = self.folder / "custom_components" / "heatshift"
+        shutil.rmtree(installed, ignore_errors=True)
+        shutil.copytree(integration, installed, ignore=shutil.ignore_patterns("__pycache__"))
+        launcher = Path(__file__).with_name("hass_launcher.py")
+        with (self.folder / "output.log").open("w") as output:
+            command = [self.python, "-I", launcher, "--config", self.folder, "--skip-pip"]
+            self.process = subprocess.Popen(command, cwd=self.folder, stdout=output, stderr=output)
+        wait_until(self._is_answering, timeout=300)
+        if self.tokens is None:
+            self._sign_in()
+        wait_until(lambda: self.get("/api/config")["state"] == "RUNNING", timeout=300)
+
+    def stop(self):
+        if self.process is None:
+            return
+        self.process.terminate()
+        try:
+            self.process.wait(120)
+        finally:
+            self.process.kill()
+
+    def _is_answering(self):
+        assert self.process.poll() is None, self.log
+        with socket.socket() as probe:
+            is_listening = probe.connect_ex(("127.0.0.1", self.port)) == 0
+        path = "/api/config" if self.tokens else "/api/onboarding"
+        return is_listening and self.http.get(path).is_success
+
+    def _sign_in(self):
         client = {"client_id": f"{self.url}/"}
         user = {"name": "Test", "username": "test", "password": "test", "language": "en-GB"}
         code = self.post("/api/onboarding/users", user | client)["auth_code"]
         grant = {"grant_type": "authorization_code", "code": code}
         self.tokens = self.http.post("/auth/token", data=grant | client).json()
         self.http.headers["Authorization"] = f"Bearer {self.tokens['access_token']}"
-        wait_until(lambda: self.get("/api/config")["state"] == "RUNNING")
 
     def get(self, path):
         return self.http.get(path).json()
@@ -93,6 +137,9 @@ class Hub:
     def state(self, entity_id):
         return self.get(f"/api/states/{entity_id}").get("state")
 
+    def attribute(self, entity_id, name):
+        return self.get(f"/api/states/{entity_id}")["attributes"][name]
+
     def call(self, action, **data):
         return self.post(f"/api/services/{action.replace('.', '/')}", data)
 
@@ -103,6 +150,23 @@ class Hub:
             flow = self.post(f"{path}/{flow['flow_id']}", answer)
         assert flow["type"] == "create_entry", flow
         return flow
+
+    def add_home(self, name):
+        home = {"name": name, "price_source": "fixed"}
+        prices = {"peak_price": 0.3, "off_peak_price": 0.1, "second_peak": {}}
+        return self.answer_flow("flow", "heatshift", home, prices)["result"]["entry_id"]
+
+    def add_zone(self, entry_id, name, **equipment):
+        self.answer_flow(
+            "subentries/flow",
+            [entry_id, "zone"],
+            {"name": name, "power_kw": 4, "sensors": ["sensor.room_temperature"], **equipment},
+            {"targets": {}, "limits": {}},
+            {"next_step_id": "schedule"},
+            {"schedule": "schedule.comfort"},
+            {"advanced": {"min_on_minutes": 0, "min_off_minutes": 0}},
+        )
+        wait_until(lambda: self.state(f"climate.{name.lower()}") == "heat")
 
     def ask(self, action, **data):
         return self.call(f"{action}?return_response", **data)["service_response"]
@@ -119,8 +183,6 @@ def _store(folder, key, version, data):
 
 
 def _configure(folder, port, now, card):
-    ignored = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(INTEGRATION, folder / "custom_components" / "heatshift", ignore=ignored)
     for name in (".storage", "media"):
         (folder / name).mkdir()
     hours = [now + 12 * hour * room.STEP for hour in range(48)]
@@ -145,29 +207,12 @@ def _configure(folder, port, now, card):
 
 
 @contextmanager
-def running_hub(python, folder, now, card):
+def configured_hub(python, folder, now, card):
     port = free_port()
     _configure(folder, port, now, card)
-    launcher = Path(__file__).with_name("hass_launcher.py")
-    with (folder / "output.log").open("w") as output:
-        command = [python, "-I", launcher, "--config", folder, "--skip-pip"]
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
-    hub = Hub(folder, port)
-
-    def is_answering():
-        assert process.poll() is None, hub.log
-        with socket.socket() as probe:
-            is_listening = probe.connect_ex(("127.0.0.1", port)) == 0
-        return is_listening and hub.http.get("/api/onboarding").is_success
-
+    hub = Hub(python, folder, port)
     try:
-        wait_until(is_answering, timeout=300)
-        hub.sign_in()
         yield hub
     finally:
         hub.http.close()
-        process.terminate()
-        try:
-            process.wait(120)
-        finally:
-            process.kill()
+        hub.stop()

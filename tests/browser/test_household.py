@@ -1,4 +1,4 @@
-"""A household's first visit: join an aggregator, add a zone, import a log and look at the card."""
+"""A household's first visit: join an aggregator, add a zone, upload a log and use the card."""
 
 import re
 
@@ -6,9 +6,12 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.brokers import wait_until
+from tests.browser import released_home
 from tests.integration import room
+from tests.needs import missing
 
 ZONE = "climate.living_room"
+BUTTONS = "Holiday", "Boost for an hour"
 
 
 def field(page, label):
@@ -43,7 +46,7 @@ def add_zone(page, photograph):
     pick(page, "Heater", "Heater relay")
     field(page, "Rated power").locator("input").fill("4")
     pick(page, "Temperature sensors", "Room temperature")
-    go_on(page, photograph, "Heater and sensors")
+    go_on(page, photograph, "Heaters and sensors")
     go_on(page, photograph, "Comfort")
     page.get_by_text("Set weekday and weekend times").click()
     for label, hour in (("Leave home", "9"), ("Come back", "17")):
@@ -52,6 +55,23 @@ def add_zone(page, photograph):
         at_weekends.locator("input").first.blur()
     go_on(page, photograph, "Your usual day")
     go_on(page, photograph, "Fine tuning", "Submit")
+
+
+def open_home(page):
+    page.goto("/config/integrations/integration/heatshift")
+    return page.locator("ha-config-entry-row").filter(has_text="Living room")
+
+
+def upload_log(page, photograph, log):
+    zone = open_home(page).locator("ha-config-sub-entry-row").filter(has_text="Living room")
+    zone.get_by_role("button", name="Change zone").click()
+    page.get_by_text("Learn from an uploaded log").click()
+    field(page, "Log").locator("input[type=file]").set_input_files(log)
+    expect(field(page, "Log")).to_contain_text(log.name)
+    page.wait_for_load_state("networkidle")
+    go_on(page, photograph, "Learn from a log", "Submit")
+    expect(page.get_by_text("planning with a model that it trusts")).to_be_visible()
+    photograph(page, "log-uploaded")
 
 
 @pytest.fixture(scope="module")
@@ -74,10 +94,12 @@ def card(hub, page, photograph, join_code, now, script_errors):
     page.goto("/my-heating")
     card = page.locator("heatshift-card")
     expect(card).to_contain_text("Learning your home")
+    for shown in ("Target 14.0 °C", "Heater off", "Planning should start around"):
+        expect(card).to_contain_text(shown)
     photograph(card, "card-learning")
 
-    learned = hub.ask("heatshift.import_log", entity_id=ZONE, files=["media/thermostat.csv"])
-    assert learned[ZONE]["quality"] == "trusted"
+    upload_log(page, photograph, log)
+    page.goto("/my-heating")
     expect(card.locator("#saving")).to_contain_text("£")
     return card
 
@@ -104,7 +126,7 @@ def test_the_card_follows_the_theme_and_fits_a_phone(page, card, photograph):
 
     page.set_viewport_size({"width": 340, "height": 640})
     wait_until(lambda: card.evaluate("card => card.chart.svg.clientWidth") < 340)
-    for part in ("header", "#legend", "#figures"):
+    for part in ("header", "#facts", "#legend", "#figures"):
         assert card.locator(part).evaluate("part => part.scrollWidth <= part.clientWidth")
     photograph(page, "card-phone")
 
@@ -115,6 +137,50 @@ def test_the_boost_button_heats_and_then_gives_way_to_the_plan(hub, card):
     card.get_by_role("button", name="Boost for an hour").click()
     expect(card.locator("#reason")).not_to_contain_text("Boost")
     assert hub.get(f"/api/states/{ZONE}")["attributes"]["preset_mode"] == "none"
+
+
+def test_a_holiday_is_set_from_the_card_and_outlasts_a_boost(hub, card, photograph, now):
+    entries = hub.get("/api/config/config_entries/entry?domain=heatshift")
+    (home,) = (entry["entry_id"] for entry in entries if entry["title"] == "Home")
+    hub.add_zone(home, "Study", heater="input_boolean.study_heater", plan_only=True)
+    card.evaluate("card => card.refresh()")
+    suitcase, boost = (card.get_by_role("button", name=n, exact=True) for n in BUTTONS)
+    suitcase.click()
+    expect(card.get_by_label("Whole home")).to_be_visible()
+    card.get_by_label("Back on").fill(f"{now.year + 1}-02-03T18:30")
+    photograph(card, "card-holiday-form")
+    card.get_by_role("button", name="Start holiday").click()
+    expect(card.locator("#reason")).to_contain_text(re.compile("On holiday until 18:30, .* 3 Feb"))
+    assert hub.state("sensor.study_status") == "away"
+
+    boost.click()
+    expect(card.locator("#reason")).to_contain_text("Boost until")
+    boost.click()
+    expect(card.locator("#reason")).to_contain_text("On holiday")
+    suitcase.click()
+    card.get_by_label("Whole home").uncheck()
+    photograph(card, "card-holiday")
+    card.get_by_role("button", name="End holiday").click()
+    expect(card.locator("#reason")).not_to_contain_text("holiday")
+    assert hub.state("sensor.study_status") == "away"
+
+
+def test_the_last_week_and_plan_only_mode_fit_a_phone(card, photograph):
+    days = [{"date": f"2026-01-{n + 10}", "energy_kwh": 100 + 17 * (n % 4)} for n in range(7)]
+    week = {"energy_kwh": 853.2, "cost": 1254.5, "saving": -12.25, "measured": False, "days": days}
+    sizes = card.evaluate(
+        """(card, week) => {
+            card.requests++;  // No answer that is on its way may replace this.
+            card.show({...card.plan, week, plan_only: true, wants_heat: true});
+            const parts = ["week", "plan-only"].map((id) => card.part(id));
+            return parts.map((part) => [part.scrollWidth - part.clientWidth, part.innerText]);
+        }""",
+        week,
+    )
+    photograph(card, "card-week")
+    assert [overflow for overflow, _ in sizes] == [0, 0]
+    assert re.search(r"≈ 853.2 kWh.*£1,254.50.*-£12.25", sizes[0][1], re.DOTALL)
+    assert "would be heating now" in sizes[1][1]
 
 
 def test_a_name_with_markup_stays_text(card):
@@ -128,26 +194,55 @@ def test_the_icon_is_served(hub, card):
     assert icon.content == (hub.folder / "custom_components/heatshift/brand/icon.png").read_bytes()
 
 
-def test_a_second_home_drives_a_thermostat_by_a_schedule_helper(hub, card):
-    home = {"name": "Cottage", "price_source": "fixed"}
-    prices = {"peak_price": 0.3, "off_peak_price": 0.1, "second_peak": {}}
-    entry_id = hub.answer_flow("flow", "heatshift", home, prices)["result"]["entry_id"]
-    hub.answer_flow(
-        "subentries/flow",
-        [entry_id, "zone"],
-        {"name": "Hall", "heater": "climate.wall", "power_kw": 2},
-        {"targets": {}, "limits": {}},
-        {"next_step_id": "schedule"},
-        {"schedule": "schedule.comfort"},
-        {"advanced": {"min_on_minutes": 0, "min_off_minutes": 0}},
-    )
-    wait_until(lambda: hub.state("climate.hall") == "heat")
-    hub.call("heatshift.boost", entity_id="climate.hall", temperature=24)
-    wait_until(lambda: hub.get("/api/states/climate.wall")["attributes"]["temperature"] == 24)
+def test_the_energy_dashboard_takes_a_zones_energy(page, card, photograph):
+    page.set_viewport_size({"width": 1000, "height": 1000})
+    page.goto("/config/energy")
+    page.locator("ha-energy-device-settings").get_by_role("button", name="Add device").click()
+    page.locator("ha-statistic-picker").first.click()
+    page.locator("ha-picker-combo-box").get_by_text("Living room").first.click()
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("ha-energy-device-settings")).to_contain_text("Living room")
+    photograph(page, "energy")
+
+    def ask(kind):
+        script = "type => document.querySelector('home-assistant').hass.callWS({type})"
+        return page.evaluate(script, kind)["device_consumption"]
+
+    assert ask("energy/get_prefs")[0]["stat_consumption"] == "sensor.living_room_energy"
+    # The recorder makes a new sensor's first statistics within five minutes.
+    assert {issue["type"] for issue in ask("energy/validate")[0]} <= {"statistics_not_defined"}
+
+
+def test_a_boost_warms_the_room_through_a_thermostat_that_reads_2_k_warm(hub, card):
+    entry_id = hub.add_home("Cottage")
+    hub.add_zone(entry_id, "Hall", heater="climate.wall", sensors=["sensor.hall_temperature"])
+    hub.call("heatshift.boost", entity_id="climate.hall", temperature=21.5)
     wait_until(lambda: hub.state("input_boolean.boiler") == "on")
+    room_c = 20.0
+    while hub.state("input_boolean.boiler") == "on" and room_c < 25:
+        room_c = round(room_c + 0.1, 1)
+        hub.call("input_number.set_value", entity_id="input_number.hall", value=room_c)
+        wall_c = pytest.approx(room_c + 2)
+        wait_until(lambda: hub.attribute("climate.wall", "current_temperature") == wall_c)  # noqa: B023
+    assert 21.2 <= room_c <= 22.2
     diagnostics = hub.get(f"/api/diagnostics/config_entry/{entry_id}")
     assert diagnostics["data"]["zones"][0]["heater_kind"] == "thermostat"
     assert not diagnostics.get("issues")
+
+
+def test_a_home_made_by_the_released_version_upgrades_whole(hub):
+    if (before := hub.before_upgrade) is None:
+        missing("needs a clone with its history, which holds the released commit")
+    after = released_home.snapshot(hub)
+    assert after["entities"] > before["entities"]
+    assert len(before["entities"]) >= 11
+    assert after["model"] == before["model"]
+    assert before["model"][0] == "trusted"
+    assert after["plan"]["holiday_until"] is not None
+    was, kept = ({row["start"]: row for row in each["plan"]["past"]} for each in (before, after))
+    for start in list(was)[4:-2]:
+        assert kept[start]["temperature"] == pytest.approx(was[start]["temperature"], abs=0.011)
+        assert kept[start]["heating"] == was[start]["heating"] is not None
 
 
 def test_nothing_is_logged_against_us(hub, card, script_errors):

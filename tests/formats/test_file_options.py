@@ -15,6 +15,7 @@ from heatshift.formats.demand import read_demand
 from heatshift.formats.prices import read_prices
 from heatshift.formats.spelling import FileOptions
 from heatshift.formats.weather import read_weather
+from heatshift_sim.cli import app
 from heatshift_sim.commands.file_options import Files, reads_files
 from tests.formats.samples import assert_same, epoch, lines
 
@@ -158,6 +159,14 @@ def test_the_option_that_an_error_names_mends_it(write, kind, text, name, expect
     read = through_options(kind, path, *zone, f"--{option}", value.replace("NAME", name or ""))
     field = {"weather": "outdoor_c", "comfort": "lower_c", "logs": "indoor_c"}.get(kind, "values")
     assert_same(getattr(read, field), [expected])
+
+
+def test_every_command_that_takes_a_file_has_its_options():
+    for command in typer.main.get_command(app).commands.values():
+        flags = {flag for parameter in command.params for flag in parameter.opts}
+        for file in flags & {"--prices", "--net-demand", "--weather", "--outdoor", "--comfort"}:
+            own = {f"{file}-{choice}" for choice in ("column", "series", "unit", "timezone")}
+            assert {*own, "--date-order", "--decimal"} <= flags, command.name
 
 
 def test_messages_name_settings_where_there_are_no_options(write):

@@ -30,12 +30,13 @@ def read_separate(files: Sequence[tuple[Table, LogOptions]], summaries: Sequence
     )
     if summaries:
         heat = nest_summary.read_cycles(summaries).mean_between(_edges(time))
-    source = rooms[0].origin.table.source
+    heaters = [part.origin.table for part in parts if {"heat", "power"} & part.values.keys()]
+    room, heater = rooms[0].origin.table.source, [*summaries, *heaters][0].source
     heating = power_kw if heat is None else heat
     if heating is None or np.isnan(heating).all():
-        raise InputError(f"the heater's files have no values for the times in {source}")
+        raise InputError(f"{heater} has no heat for the times in {room}")
     return Rows(
-        source,
+        f"{room} with {heater}",
         time,
         indoor_c,
         np.full(len(time), np.nan) if outdoor_c is None else outdoor_c,

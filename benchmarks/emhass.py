@@ -20,8 +20,8 @@ from heatshift.formats.prices import read_prices
 from heatshift.formats.weather import read_weather
 from heatshift.planner import Planner, Strategy
 from heatshift.problem import HeatingProblem
-from heatshift.slots import SLOT_HOURS, slot_at
-from heatshift_sim.scenarios import OUTDOOR_C, SLOTS, Scenario, make_fleet
+from heatshift.slots import SLOT_HOURS, SLOTS_PER_DAY, slot_at
+from heatshift_sim.scenarios import OUTDOOR_C, Scenario, make_fleet
 
 from .season_peers import Peer, environment, peer
 
@@ -40,9 +40,13 @@ def days(data: Path, count: int, seed: int) -> Iterator[tuple[str, HeatingProble
         midnight = datetime(2025, 1, 2, tzinfo=UTC) + timedelta(days=4 * number)
         scenario, fleet = fleets[number % len(fleets)]
         problem = fleet.problem(number, 0.0)
-        warmer_k = weather.over(slot_at(midnight), SLOTS) - OUTDOOR_C
+        warmer_k = weather.over(slot_at(midnight), SLOTS_PER_DAY) - OUTDOOR_C
         problem = replace(problem, upsilon=problem.upsilon + (1 - problem.dynamics.psi) * warmer_k)
-        yield f"{midnight:%d %b}, {scenario}", problem, prices.over(slot_at(midnight), SLOTS)
+        yield (
+            f"{midnight:%d %b}, {scenario}",
+            problem,
+            prices.over(slot_at(midnight), SLOTS_PER_DAY),
+        )
 
 
 def judged(problem: HeatingProblem, prices: FloatArray, heat: FloatArray, seconds: float) -> Result:

@@ -6,11 +6,11 @@ import numpy as np
 
 from heatshift.arrays import FloatArray
 from heatshift.formats.log import ThermalLog
-from heatshift.learning.history import SLOTS_PER_DAY, History
+from heatshift.learning.history import History
 from heatshift.learning.signals import low_pass
 from heatshift.model import Dynamics
 from heatshift.problem import HeatingProblem
-from heatshift.slots import SLOT_HOURS, SLOT_SECONDS
+from heatshift.slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY
 from heatshift_sim.scenarios import OUTDOOR_C, Scenario, make_fleet
 
 FIRST_SLOT = 20_089 * SLOTS_PER_DAY  # 1 January 2025

@@ -20,6 +20,8 @@ _WORTH_STOPPING_SLOTS = 4
 _NEAR_ENOUGH_K = 0.35
 # An inverter runs on at its lowest load until the room is about this far past its set point.
 _STOPS_PAST_K = 0.75
+# A pump may rest this far under its set point, or run this far over it, with a true sensor.
+_DEAD_BAND_K = 1.4
 # By then it has reached a new set point, if it is going to.
 _SETTLING_SECONDS = 3600
 # A room that is owed warmth, and has hardly risen in this time, gets another step of lead.
@@ -63,6 +65,11 @@ class HeatPumpDriver(ThermostatDriver):
         if is_settled and abs(lead_k) < LEAD_K and (lead_k > 0 or self._is_running(seen, lead_k)):
             habits.note_holding(lead_k, elapsed)
         return override
+
+    def _learn_offset(self, seen: HeaterReading, scene: Scene) -> None:
+        # Taking a wide dead band for an offset would push the set point on into backup heat.
+        if seen.temperature_c is not None or not abs(self._lead_k(seen, scene)) < _DEAD_BAND_K:
+            super()._learn_offset(seen, scene)
 
     def _is_running(self, seen: HeaterReading, lead_k: float) -> bool:
         if seen.power_kw is not None:

@@ -8,6 +8,8 @@ from .zone_plan import WARM_WITHIN_K, Plan
 # A room this far from its plan, and this many of the model's one-hour errors, has left it.
 DRIFT_K = 0.3
 DRIFT_ERRORS = 1.5
+# A heat pump tracks its plan by itself, but only to within a step of its dial.
+PUMP_DRIFT_K = 0.5
 # By then the forecast, the drift and the unused allowance have all moved on.
 LONGEST_KEPT_SECONDS = 4 * 3600
 LOOKAHEAD_SLOTS = 4 * SLOTS_PER_HOUR
@@ -28,7 +30,8 @@ def is_out_of_date(
     if abs(drift_k) < _NOISE_K:
         return False
     # A coarse sensor or a restless room would otherwise set off a new plan in every slot.
-    if abs(drift_k) >= max(DRIFT_K, DRIFT_ERRORS * float(model.error_k(1.0))):
+    least_k = PUMP_DRIFT_K if model.cop else DRIFT_K
+    if abs(drift_k) >= max(least_k, DRIFT_ERRORS * float(model.error_k(1.0))):
         return True
     if drift_k > 0:
         return False

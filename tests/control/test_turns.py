@@ -181,7 +181,7 @@ def test_a_plan_made_between_turns_keeps_out_of_a_full_feeder():
         return rig.zone.plan.on[:16][~was_on].sum()
 
     full = QuotedWall(past_kw=[0.0] * 144, slope=0.01)
-    assert load_after_a_turn([full]) == 0 < load_after_a_turn(None)
+    assert load_after_a_turn((full,)) == 0 < load_after_a_turn(None)
 
 
 @pytest.mark.parametrize("shares_usage", [False, True])

@@ -17,6 +17,7 @@ from heatshift.slots import SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
 
 from .config import checked
 from .coordination.delivery import DeliveryBook, PlannedSlot
+from .coordination.forecasts import MARKET_PRICES
 from .coordination.store import Store
 from .service import DispatchEvent, EventRequest, Service, Settings
 
@@ -35,7 +36,8 @@ FEEDER_KW = {
     "North End": 140.0,
 }
 CONFIG = checked({"market": {"enabled": True}, "limits": {"fleet_mw": 0.8, "feeder_kw": FEEDER_KW}})
-EVENT_HOUR, EVENT_KW = 21, 200.0
+# Two a day, so that the next is always within the homes' plans.
+EVENT_HOURS, EVENT_KW = (11, 21), 200.0
 
 
 class _DealtFeeders:
@@ -63,12 +65,13 @@ def demo_service(settings: Settings) -> Iterator[Service]:
     now = int(time.time() // SLOT_SECONDS)
     # Homes need a few hours' notice to store heat.
     notice = now + 4 * SLOTS_PER_HOUR
-    start = notice + (EVENT_HOUR * SLOTS_PER_HOUR - notice) % SLOTS_PER_DAY
-    event = EventRequest(None, start, SLOTS_PER_HOUR, EVENT_KW, "Evening turn-down")
+    start = notice + min((hour * SLOTS_PER_HOUR - notice) % SLOTS_PER_DAY for hour in EVENT_HOURS)
+    event = EventRequest(None, start, SLOTS_PER_HOUR, EVENT_KW, "Turn-down")
     with Store(settings.data_folder) as store:
         _write_history(store, now, event._replace(first_slot=start - 2 * SLOTS_PER_DAY))
+        week = now + np.arange(7 * SLOTS_PER_DAY)
+        store.save_setting(MARKET_PRICES.setting, list(enumerate(_prices(week).tolist(), now)))
     with Service(settings, _DealtFeeders()) as service:
-        service.set_market_prices(now, _prices(now + np.arange(7 * SLOTS_PER_DAY)))
         service.add_events([event])
         yield service
 

@@ -44,7 +44,8 @@ from heatshift_aggregator.access.setup import read_broker_config
 
 NATS = shutil.which("nats-server") or "/usr/sbin/nats-server"
 CONNECTING_AT_ONCE = 200
-ROUNDS = 3
+# Enough for homes that lost their node in the second round to have a turn again.
+ROUNDS = 4
 
 
 def make_folder(place: Path) -> Folder:
@@ -68,6 +69,11 @@ def is_listening(port: int) -> bool:
 def memory(processes: list[psutil.Popen]) -> int:
     """Return the resident bytes of all these processes."""
     return sum(process.memory_info().rss for process in processes)
+
+
+def cpu_seconds(processes: list[psutil.Popen]) -> float:
+    """Return the processor time that these processes have used."""
+    return float(sum(sum(process.cpu_times()[:2]) for process in processes))
 
 
 async def until(condition: Callable[[], object]) -> None:
@@ -110,11 +116,14 @@ async def measure_run(folder: Folder, nodes: list[psutil.Popen], http: httpx.Cli
     with (folder.path / "codes.csv").open() as file:
         codes = [JoinCode.parse(row["join_code"]) for row in csv.DictReader(file)]
     homes = [ConnectedHome(code, may_answer) for code in codes]
-    idle, began = memory(nodes), time.monotonic()
+    idle, spent, began = memory(nodes), cpu_seconds(nodes), time.monotonic()
     tasks = await connect(homes)
     show("Connecting and declaring", f"{len(homes):,} homes in {time.monotonic() - began:.0f} s")
+    spent_ms = 1e3 * (cpu_seconds(nodes) - spent) / len(homes)
+    show("The nodes' processor time for that, a home", f"{spent_ms:.1f} ms")
     http.post("/api/v1/runs").raise_for_status()
     await until(lambda: run()["rounds"] >= 1)
+    show("Homes that took a turn in the first round", f"{sum(h.turns > 0 for h in homes):,}")
     held = [sum(c.status == "ESTABLISHED" for c in node.net_connections("tcp")) for node in nodes]
     show("Connections on each node", ", ".join(f"{count:,}" for count in held))
     show("Memory of a node, with no home connected", f"{idle / len(nodes) / 1e6:.0f} MB")
@@ -130,7 +139,8 @@ async def measure_run(folder: Folder, nodes: list[psutil.Popen], http: httpx.Cli
         f"Homes that reconnected after the kill in round {round_then}", f"{len(back):,}; {seconds}"
     )
     last = run()
-    show("The run", f"{last['homes']:,} homes, {last['rounds']} rounds, ended by {last['ending']}")
+    ending = f"{last['rounds']} rounds, the last with {last['homes']:,} homes ({last['ending']})"
+    show("The run", ending)
     show("Turns accepted; timed out", f"{last['accepted']:,}; {last['timed_out']:,}")
     ledger = await asyncio.to_thread(ledger_kw, http)
     differing = sum(ledger[h.code.home][-len(h.planned_kw) :] != h.planned_kw for h in homes)
@@ -148,7 +158,9 @@ async def measure_run(folder: Folder, nodes: list[psutil.Popen], http: httpx.Cli
 def measure_cluster(place: Path, homes: int) -> None:
     """Start the three nodes and the aggregator, and run the homes on them."""
     folder, port = make_folder(place), free_port()
-    show(f"Enrolling {homes:,} homes", f"{enrol_in_bulk(folder, homes, POWER_KW):.0f} s")
+    enrol_in_bulk(folder, homes, POWER_KW)
+    cpu_s = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+    show(f"Setting up and enrolling {homes:,} homes", f"{cpu_s:.0f} core-seconds")
     with ExitStack() as stack:
         nodes = [stack.enter_context(running(NATS, "-c", folder.node_config(n))) for n in (1, 2, 3)]
         wait_until(lambda: all(is_listening(n.port) for n in read_broker_config(folder).nodes))
@@ -165,7 +177,7 @@ def measure_list(place: Path, homes: int) -> None:
     nats.write_passwords(folder, ((f"{home:016x}", hashed) for home in range(homes)))
     with running(NATS, "-c", folder.node_config(1)) as node:
         wait_until(lambda: is_listening(read_broker_config(folder).nodes[0].port))
-        figures = f"{sum(node.cpu_times()[:2]):.0f} core-seconds, {memory([node]) / 1e6:,.0f} MB"
+        figures = f"{cpu_seconds([node]):.0f} core-seconds, {memory([node]) / 1e6:,.0f} MB"
         node.kill()
     show(f"A node reading {homes:,} users", figures)
 

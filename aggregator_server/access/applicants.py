@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass
+from pathlib import Path
 
 from heatshift.errors import InputError
 from heatshift.formats.tables.table import quote
@@ -43,3 +44,17 @@ def clean_feeder(text: str) -> str:
     """As `clean_name`, for a feeder. Marks that cannot be seen would make two of one feeder."""
     visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
     return clean_name(visible, "a feeder", MAX_FEEDER_LENGTH)
+
+
+def refuse_code_page(path: Path, save_as: str) -> None:
+    """Numbers survive a wrong guess at a file's code page, but names would be garbled for good."""
+    data = path.read_bytes() if path.is_file() else b""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        is_wide_unicode = 0 in data[:100]
+        if not is_wide_unicode:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: a letter is in an unknown encoding; save as {save_as}"
+            ) from None

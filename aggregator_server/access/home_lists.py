@@ -13,7 +13,7 @@ from heatshift.formats.tables.table import Table, TableColumn, find_table, lines
 from heatshift.formats.tables.text import read_text
 
 from ..csv_output import unescaped
-from .applicants import Applicant, clean_feeder, clean_name
+from .applicants import Applicant, clean_feeder, clean_name, refuse_code_page
 from .registry import name_key
 
 MAX_HOMES_A_FILE = 500_000
@@ -73,7 +73,7 @@ def _open(path: Path) -> Table:
     if text.count("\n") > MAX_HOMES_A_FILE + 1:
         raise InputError(f"{path} has over {MAX_HOMES_A_FILE:,} homes, the limit; split it")
     if not text.isascii():
-        _refuse_code_page(path)
+        refuse_code_page(path, "CSV UTF-8")
     first_line = text.partition("\n")[0].strip()
     if stem(first_line) in _NAME_HEADINGS and first_line.strip('"').isalpha():
         # With a single column, a comma or semicolon can only be part of a name.
@@ -81,20 +81,6 @@ def _open(path: Path) -> Table:
     return find_table(
         str(path), text, (*_NAME_HEADINGS, *_POWER_HEADINGS, *_FEEDER_HEADINGS), DETECT
     )
-
-
-def _refuse_code_page(path: Path) -> None:
-    """Numbers survive a wrong guess at a file's code page, but names would be garbled for good."""
-    data = path.read_bytes() if path.is_file() else b""
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        is_wide_unicode = 0 in data[:100]
-        if not is_wide_unicode:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"{path}, line {line}: a letter is in an unknown encoding; save as CSV UTF-8"
-            ) from None
 
 
 def _name_position(table: Table) -> int:

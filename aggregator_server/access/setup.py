@@ -10,10 +10,12 @@ from heatshift.errors import InputError
 from ..config import BrokerConfig, checked, first_config_text, nodes_from_options, read_config
 from . import certificates
 from .brokers import KINDS, kind_of, mosquitto
-from .brokers.common import AGGREGATOR_USER
 from .folder import Folder
 from .private_files import PUBLIC, ensure_secret, make_private_folder, write_file
 from .registry import Registry
+
+# As enrolment makes them. The aggregator's own user name is no home.
+_HOME_ID = re.compile("[0-9a-f]{16}")
 
 
 def initialise(
@@ -85,7 +87,7 @@ def read_broker_config(folder: Folder) -> BrokerConfig:
 def _refuse_to_lose_homes(folder: Folder, known_ids: set[str]) -> None:
     """A registry that is lost, emptied or out of date must not wipe the passwords that work."""
     for kind in KINDS:
-        if lost := kind.listed_users(folder) - known_ids - {AGGREGATOR_USER}:
+        if lost := [*filter(_HOME_ID.fullmatch, kind.listed_users(folder) - known_ids)]:
             raise InputError(
                 f"{folder.registry} has lost {len(lost):,} of the homes that {kind.NAME} lets in: "
                 f"restore it, or delete {kind.passwords_file(folder)} to go on without them"

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from heatshift.protocol.broker import Broker
 
-from .strict import Section
+from .strict import ConfigSection
 
 DEFAULT_HTTP_PORT = 8080
 DEFAULT_BROKER_PORT = 8883
@@ -56,14 +56,14 @@ Port = Annotated[int, Field(ge=1, le=65535)]
 ReachableHost = Annotated[str, AfterValidator(_reachable_host)]
 
 
-class HttpConfig(Section):
+class HttpConfig(ConfigSection):
     """Where the API and the dashboard are served."""
 
     host: Annotated[str, AfterValidator(_host)] = "127.0.0.1"
     port: Port | None = None
 
 
-class NodeConfig(Section):
+class NodeConfig(ConfigSection):
     """One node of a cluster: where homes reach it, and where the other nodes do."""
 
     host: ReachableHost
@@ -77,7 +77,7 @@ class NodeConfig(Section):
         return self.route_host or self.host
 
 
-class BrokerConfig(Section):
+class BrokerConfig(ConfigSection):
     """Mosquitto, or with `nodes` a cluster. There, `host` is an optional name for all of them."""
 
     host: ReachableHost = "localhost"

@@ -12,8 +12,9 @@ from pydantic_core import ErrorDetails
 from heatshift.errors import InputError
 from heatshift.formats.tables.text import read_text
 
+from ..access.applicants import refuse_code_page
 from .sections import CONFIG_VERSION, Config
-from .strict import Section
+from .strict import ConfigSection
 
 # Room for a limit on each of some 20,000 feeders.
 MAX_CONFIG_CHARACTERS = 1_000_000
@@ -35,9 +36,12 @@ def read_config(path: Path) -> Config:
             f"{CONFIG_VERSION}: upgrade Heatshift"
         )
     try:
-        return checked(fields)
+        config = checked(fields)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if not all(map(str.isascii, config.limits.feeder_kw)):
+        refuse_code_page(path, "UTF-8")
+    return config
 
 
 def checked(fields: dict[str, Any]) -> Config:
@@ -71,7 +75,7 @@ def _suggestion(setting: str) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
-def _settings_of(section: type[Section], prefix: str = "") -> Iterator[str]:
+def _settings_of(section: type[ConfigSection], prefix: str = "") -> Iterator[str]:
     for name, field in section.model_fields.items():
         yield prefix + name
         for kind in (field.annotation, *get_args(field.annotation)):

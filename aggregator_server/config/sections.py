@@ -17,7 +17,7 @@ from ..access.registry import name_key
 from ..coordination.service_settings import Settings
 from ..coordination.turn_rules import Rules
 from .addresses import BrokerConfig, HttpConfig
-from .strict import Section
+from .strict import ConfigSection
 
 CONFIG_VERSION = 1
 # A million homes of 1,000 kW each.
@@ -55,7 +55,7 @@ LimitKw = Annotated[float, Field(ge=0, le=MAX_LIMIT_KW)]
 Spread = Annotated[float, Field(ge=0, le=MAX_SPREAD)]
 
 
-class CostConfig(Section):
+class CostConfig(ConfigSection):
     """The paper's cost curve, for a fleet that is large enough to move the price."""
 
     a: Annotated[float, Field(ge=0, le=1e9)] = 0.03
@@ -73,7 +73,7 @@ class CostConfig(Section):
         return CostCurve(self.a, self.b, self.peak_limit_mw)
 
 
-class FileConfig(Section):
+class FileConfig(ConfigSection):
     """A file that is read again whenever it changes, and what it cannot say of itself."""
 
     file: Annotated[str, Field(min_length=1)] | None = None
@@ -102,7 +102,7 @@ class MarketConfig(FileConfig):
         return self.file is not None if self.enabled is None else self.enabled
 
 
-class LimitsConfig(Section):
+class LimitsConfig(ConfigSection):
     """Standing limits on the homes' heating."""
 
     fleet_mw: Annotated[float, Field(ge=0, le=MAX_LIMIT_KW / KW_PER_MW)] | None = None
@@ -112,7 +112,7 @@ class LimitsConfig(Section):
     headroom: Annotated[float, Field(ge=0, le=0.5)] = Settings.headroom
 
 
-class RunsConfig(Section):
+class RunsConfig(ConfigSection):
     """When runs open and close."""
 
     automatic: bool = Settings.automatic_runs
@@ -143,7 +143,7 @@ class RunsConfig(Section):
         )
 
 
-class Config(Section):
+class Config(ConfigSection):
     """Without a `broker` section there is no enrolment, and any home may join."""
 
     version: Literal[1] = 1

@@ -31,7 +31,7 @@ def _now_or_aware(start: datetime) -> datetime:
     return start
 
 
-class Period(OpenAdrObject):
+class CapacityPeriod(OpenAdrObject):
     """A start in the year 1 means now. An interval with no start follows the one before."""
 
     start: Annotated[datetime, AfterValidator(_now_or_aware)] | None = None
@@ -48,7 +48,7 @@ class ValuesMap(OpenAdrObject):
 class CapacityInterval(OpenAdrObject):
     """Several values in one payload share the interval equally."""
 
-    interval_period: Period | None = None
+    interval_period: CapacityPeriod | None = None
     payloads: list[ValuesMap]
 
 
@@ -66,7 +66,7 @@ class CapacityEvent(OpenAdrObject):
     event_name: str | None = None
     targets: list[str | ValuesMap] | None = None
     payload_descriptors: list[CapacityDescriptor] | None = None
-    interval_period: Period | None = None
+    interval_period: CapacityPeriod | None = None
     intervals: list[CapacityInterval] | None = None
     duration: timedelta | None = None
 
@@ -135,10 +135,10 @@ def _check_units(event: CapacityEvent) -> None:
 
 
 def _spans(event: CapacityEvent, now: float) -> Iterator[_Span]:
-    usual = event.interval_period or Period()
+    usual = event.interval_period or CapacityPeriod()
     follows = _seconds(usual.start, now)
     for number, interval in enumerate(event.intervals or ()):
-        own = interval.interval_period or Period()
+        own = interval.interval_period or CapacityPeriod()
         start = _seconds(own.start, now) if own.start else follows
         duration = usual.duration if own.duration is None else own.duration
         if start is None or duration is None or duration <= timedelta(0):

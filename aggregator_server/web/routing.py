@@ -45,7 +45,7 @@ class Backend:
 
 def refusal(description: str) -> dict[str, Any]:
     """Describe a failure for the API's page."""
-    return {"model": schema.Refusal, "description": description}
+    return {"model": schema.ErrorDetail, "description": description}
 
 
 def guarded_router(*tags: str) -> APIRouter:

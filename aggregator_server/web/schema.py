@@ -105,7 +105,7 @@ class Alert(BaseModel):
     stops_runs: bool
 
 
-class Refusal(BaseModel):
+class ErrorDetail(BaseModel):
     """Why a request failed, in one line."""
 
     detail: str

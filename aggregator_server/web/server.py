@@ -52,4 +52,5 @@ class WebServer(uvicorn.Server):
         self._is_wanted = is_wanted
 
     async def on_tick(self, counter: int) -> bool:
+        """Say whether to stop."""
         return await super().on_tick(counter) or not self._is_wanted()

@@ -33,6 +33,12 @@ def test_a_config_saved_on_windows_is_the_same(tmp_path, encoding):
     assert read(tmp_path, text, encoding) == read_config(VERSION_1)
 
 
+def test_an_old_code_page_is_refused_only_where_it_could_garble_a_feeder(tmp_path):
+    assert read(tmp_path, "# Müller\n[limits.feeder_kw]\nF1 = 5", "cp1252").limits.feeder_kw
+    with pytest.raises(InputError, match=r"line 2.*save as UTF-8"):
+        read(tmp_path, "[limits.feeder_kw]\n'Müller' = 5", "cp1252")
+
+
 def test_every_option_that_init_shows_can_be_switched_on(folder, tmp_path):
     text = folder.config.read_text()
     options = re.findall(r"^# (\S[\w \"]* = .*)$", text, re.MULTILINE)

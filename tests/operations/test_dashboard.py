@@ -59,8 +59,8 @@ async def test_an_operator_watches_and_steers_a_run(start_web):
         await page.get_by_role("button", name="Start a run").click()
         await expect(page.locator("#run-state")).to_contain_text("Closed")
         outlook, demand = web.service.status().outlook, await drawn(page, "demand-chart")
-        assert max(demand["Before"]) == pytest.approx(1.138)
-        assert max(demand["After"]) == outlook.after_mw.max() < 1.02
+        assert max(demand["Before"]) == pytest.approx(1138)
+        assert max(demand["After"]) == 1000 * outlook.after_mw.max() < 1020
         prices = (await drawn(page, "price-chart"))["Energy"]
         assert max(prices) == pytest.approx(100 * outlook.after_mw.max() + 12)
         await expect(page.locator("#tile-peak p")).to_contain_text("down from 138 kW")

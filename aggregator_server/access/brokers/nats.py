@@ -32,7 +32,8 @@ pid_file: {pid_file}
 
 # NATS's own protocol cannot be switched off, so it gets any free port on loopback.
 listen: "127.0.0.1:-1"
-max_connections: 250000
+# As many as the ledger holds. The limit on open files is the one to watch.
+max_connections: 1000000
 # Older servers, such as 2.9, do not apply this to MQTT.
 max_payload: {max_packet}
 # Above MQTT's largest packet, so that no one message can get the aggregator dropped as too slow.

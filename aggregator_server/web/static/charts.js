@@ -27,7 +27,7 @@ function eventsIn(outlook, events) {
   return ahead;
 }
 
-// Returns the unit, and the axis that has room for the loads and for any limit that is near them.
+// Returns the unit, and an axis with room for the loads and for any limit that is near them.
 function powerAxis(loadsMw, limitsMw) {
   const highest = Math.max(...loadsMw.map(Math.abs));
   const near = limitsMw.filter((mw) => mw !== null && (!highest || mw < FURTHEST_LIMIT * highest));

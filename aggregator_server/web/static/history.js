@@ -49,7 +49,7 @@ function row(day, clock, currency) {
   return element(
     "tr",
     "",
-    element("td", "", clock.date(day.start)),
+    element("td", "", clock.date(day.start), clock.time(day.end) === "00:00" ? "" : ", so far"),
     element("td", "number", percent(day.share_reporting)),
     element("td", "number wide", figure(day.reported_planned_kwh)),
     element("td", "number wide", figure(day.baseline_kwh)),

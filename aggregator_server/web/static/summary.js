@@ -8,7 +8,6 @@ import {
   kilowatts,
   money,
   number,
-  power,
   sentence,
   setText,
 } from "./text.js";
@@ -113,7 +112,7 @@ function showRun(overview) {
 
 function showSettings({ peak_limit_mw: limit, homes, broker, timezone, dropped, spread, demo }) {
   byId("demo").hidden = !demo;
-  const state = limit === null ? "No limit is set." : `The limit is ${power(limit)}.`;
+  const state = limit === null ? "No limit is set." : `The limit is ${limit} MW.`;
   setText(byId("limit-state"), `${state} It counts net demand as well as the homes.`);
   byId("lift-limit").disabled = limit === null;
   byId("search").placeholder = homes.enrolled === null ? "Find by id" : "Find by name or id";

@@ -52,9 +52,9 @@ export function money(value, currency) {
 }
 
 export const powerUnit = (mw) =>
-  Math.abs(mw) < 1 ? { name: "kW", perMw: 1000 } : { name: "MW", perMw: 1 };
+  Math.abs(mw) < 10 ? { name: "kW", perMw: 1000 } : { name: "MW", perMw: 1 };
 
-export function power(mw) {
+function power(mw) {
   const unit = powerUnit(mw);
   const value = (mw * unit.perMw).toLocaleString("en", { maximumSignificantDigits: 4 });
   return `${value} ${unit.name}`;

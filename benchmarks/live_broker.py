@@ -23,6 +23,7 @@ _PATIENCE_S = 60
 
 @contextmanager
 def mosquitto() -> Iterator[Broker]:
+    """Run Mosquitto on loopback for the length of a `with`."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         broker = Broker(*probe.getsockname())
     with tempfile.TemporaryDirectory() as folder:

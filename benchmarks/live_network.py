@@ -13,6 +13,7 @@ from .live_broker import mosquitto
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--homes", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=0)

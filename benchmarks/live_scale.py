@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
 from heatshift.planner import Strategy
@@ -28,6 +29,7 @@ _POLLS_PER_LINE = 100
 
 
 def peak_memory_mb(pid: int) -> float:
+    """Return the most memory that a process has held."""
     status = Path(f"/proc/{pid}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
@@ -36,8 +38,11 @@ def script_of(fleet: Fleet, outcome: StrategyRun) -> Script:
     """Return messages of the sizes, and in the mix, that the real run had."""
     now, figures = time.time(), outcome.details
     slot, turn, revision = int(now // SLOT_SECONDS), int(now * 1e6), int(now * 1e3)
-    signal = fleet.curve.signal(fleet.ledger_demand_kw(outcome.schedules))
-    quote: dict[str, Any] = vars(signal) | {"prices": signal.prices.tolist(), "first_slot": slot}
+    signal = fleet.cost(outcome.schedules).signal()
+    quote: dict[str, Any] = dict(
+        zip(("slope", "steep_above", "steep_slope"), signal.slopes, strict=True)
+    )
+    quote |= {"prices": signal.prices.tolist(), "first_slot": slot, "sent": now}
     zones = Plan(slot, (fleet.ledger_power_kw[0],), (outcome.schedules[0],)).zones()
     return Script(
         Turn(run=1, turn=turn, held=revision, deadline=now, **quote).encode(),
@@ -45,15 +50,17 @@ def script_of(fleet: Fleet, outcome: StrategyRun) -> Script:
             run=1, turn=turn, base=revision, revision=revision, first_slot=slot, zones=zones
         ).encode(),
         Pass(run=1, turn=turn).encode(),
-        Verdict(revision=revision, accepted=True, held=revision).encode(),
+        Verdict(revision=revision, accepted=True, held=revision, sent=now).encode(),
         (figures["accepted"] + figures["rejected"]) / figures["turns"],
     )
 
 
 def measure(fleet: Fleet, strategy: Strategy, connections: int) -> dict[str, str]:
+    """Do the run and the bare exchange, and return the table's rows."""
     servers: list[psutil.Process] = []
     peaks_mb: list[float] = []
     began = time.monotonic()
+    cpu_s: list[list[float]] = []
 
     def watch_server(round_number: int, homes: int) -> None:
         if len(peaks_mb) % _POLLS_PER_LINE == 0:
@@ -63,6 +70,7 @@ def measure(fleet: Fleet, strategy: Strategy, connections: int) -> dict[str, str
             children = psutil.Process().children()
             servers.extend(child for child in children if "own_aggregator" in str(child.cmdline()))
         peaks_mb.append(peak_memory_mb(servers[0].pid))
+        cpu_s.append([time.process_time(), sum(servers[0].cpu_times()[:2])])
 
     with mosquitto() as broker:
         runner = LiveRunner(
@@ -73,6 +81,7 @@ def measure(fleet: Fleet, strategy: Strategy, connections: int) -> dict[str, str
         turns = min(BARE_TURNS, int(outcome.details["turns"]))
         bare = bare_turns_per_second(broker, script_of(fleet, outcome), turns, in_flight)
     figures, costs = outcome.details, outcome.cost_by_round
+    homes_us, aggregator_us = 1e6 * np.subtract(cpu_s[-1], cpu_s[0]) / figures["turns"]
     return {
         "Time": f"{outcome.seconds:.0f} s",
         "Rounds, turns": f"{outcome.rounds}, {figures['turns']:,}",
@@ -81,12 +90,14 @@ def measure(fleet: Fleet, strategy: Strategy, connections: int) -> dict[str, str
         "Turns a second": f"{figures['turns_per_second']:,.0f}",
         "Bare paho, turns a second": f"{bare:,.0f}",
         "Ratio": f"{figures['turns_per_second'] / bare:.2f}",
+        "Processor time a turn: homes, aggregator": f"{homes_us:.0f} µs, {aggregator_us:.0f} µs",
         "Aggregator's peak memory": f"{max(peaks_mb):.0f} MB",
         "Emulated homes' peak memory": f"{peak_memory_mb(os.getpid()):.0f} MB",
     }
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--homes", type=int, default=FULL_SIZE)
     parser.add_argument("--strategy", type=Strategy, default=Strategy.OPTIMAL)

@@ -13,7 +13,7 @@ from heatshift_sim.season.conditions import PowerSystem, make_conditions
 from heatshift_sim.season.scores import Season
 
 HEADINGS = (
-    *("Season", "Saving", "With perfect knowledge", "Share of that", "Cold share"),
+    *("Season", "Saving", "Timer", "With perfect knowledge", "Cold share"),
     *(
         "Peak, kW",
         "Uncoordinated",
@@ -34,12 +34,13 @@ def hourly_cost(season: Season, case: Case) -> float:
 
 
 def row(name: str, season: Season, seconds: float) -> list[str]:
+    """Return one season's cells."""
     saving, perfect = season.saving(Case.HEATSHIFT), season.saving(Case.PERFECT_KNOWLEDGE)
     cases = Case.HEATSHIFT, Case.UNCOORDINATED, Case.THERMOSTAT
     heatshift, _, thermostat = scores = [season.scores[case] for case in cases]
     return [
         name,
-        *(f"{saving:.1%}", f"{perfect:.1%}", f"{saving / perfect:.0%}"),
+        *(f"{saving:.1%}", f"{season.saving(Case.TIMER):.1%}", f"{perfect:.1%}"),
         f"{heatshift.cold_share:.2%}",
         *(f"{score.peak_mw * 1000:.0f}" for score in scores),
         f"{heatshift.deviation_k - thermostat.deviation_k:.2f}",
@@ -49,6 +50,7 @@ def row(name: str, season: Season, seconds: float) -> list[str]:
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--homes", type=int, default=20)

@@ -55,6 +55,7 @@ class Peer:
         self._requests, self._replies = requests, replies
 
     def ask(self, **request: Any) -> dict[str, Any]:
+        """Send one request, and wait for its reply."""
         print(json.dumps(request), file=self._requests, flush=True)
         reply: dict[str, Any] = json.loads(self._replies.readline() or "null")
         return reply or sys.exit("Error: the peer stopped; its own message is above")
@@ -62,6 +63,7 @@ class Peer:
 
 @contextmanager
 def peer(python: Path, script: str) -> Iterator[Peer]:
+    """Run a script from this folder with a peer's Python, for the length of a `with`."""
     command = [str(python), "-I", "-c", _LAUNCH, str(Path(__file__).with_name(script))]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:

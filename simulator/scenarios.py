@@ -123,6 +123,3 @@ def make_fleet(scenario: Scenario, homes: int = FULL_SIZE, seed: int = 0) -> Fle
         curve=CostCurve(recipe.a / share, recipe.b),
         step_hours=SLOT_HOURS,
     )
-
-
-SLOTS = SLOTS_PER_DAY

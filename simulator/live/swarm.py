@@ -1,6 +1,7 @@
 """Emulated homes: the core's own turn logic, behind a slow and lossy network."""
 
 import asyncio
+import gc
 import random
 import time
 from collections import OrderedDict
@@ -42,6 +43,8 @@ class Swarm:
         respond: FleetRespond,
         conditions: Circumstances,
     ) -> None:
+        # Turns make no cycles, yet Python's usual search for them took a fifth of each turn's time.
+        gc.set_threshold(max(gc.get_threshold()[0], len(names)))
         self.names = names
         self.first_slot = first_slot
         self.homes = [

@@ -56,11 +56,13 @@ def overview(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
         yield f"{saved / abs(before):z.1%}" if before else "n/a"
         yield _range([_saving(row) for row in runs], "z.1%")
         yield _range([row["peak_mw"] for row in runs], ".3g")
+        yield _range([row["largest_step_mw"] for row in runs], ".3g")
         yield f"{max(row['extra_deviation_worst_k'] for row in runs):z.2f}"
         for kind in limits:
             yield f"{sum(row[f'{kind}_limit_met'] for row in runs):,} of {len(runs):,}"
 
-    headings = ["", "Saving in all", "Saving in a run", "Peak, MW", "Worst extra deviation, K"]
+    headings = ["", "Saving in all", "Saving in a run", "Peak, MW", "Largest step, MW"]
+    headings += ["Worst extra deviation, K"]
     headings += [f"Runs within the {kind} limit" for kind in limits]
     return headings, [[name, *cells(runs)] for name, runs in _groups(rows).items()]
 

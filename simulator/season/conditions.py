@@ -194,6 +194,3 @@ def _grid(homes: int, demand_mw: FloatArray | None, slots: int) -> PowerSystem:
     if not (mean_mw := demand_mw[:slots].mean()) > 0:
         raise InputError("net demand must be above 0 on average, as it is scaled by its mean")
     return PowerSystem(demand_mw * usual_kw.mean() / mean_mw, fleet.curve)
-
-
-DAY_SLOTS = SLOTS_PER_DAY

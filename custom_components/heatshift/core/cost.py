@@ -109,6 +109,7 @@ class Cost:
         self.groups, self.curve = groups, curve
         self.steepenings = np.zeros(len(groups.load_kw), np.int64)
         self.has_limit: BoolArray = np.asarray(np.isfinite(groups.limit_kw).any(axis=1))
+        self._has_limit = self.has_limit.tolist()  # Far quicker to index, at every turn.
         heater_kw = groups.rated_kw / np.maximum(groups.heaters, 1)
         margin_kw = np.maximum(_MARGIN_OF_HEATER * heater_kw, _MARGIN_OF_RATED * groups.rated_kw)
         self.tables = CostTables(
@@ -247,4 +248,4 @@ class Cost:
     def limited_rows(self, group: int) -> list[int]:
         """Return those of the fleet and this group that have any limit."""
         rows = (FLEET,) if group == FLEET else (FLEET, group)
-        return [row for row in rows if self.has_limit[row]]
+        return [row for row in rows if self._has_limit[row]]

@@ -99,7 +99,7 @@ class Coordinator(RunCycle):
 
     def note_new_terms(self, now: float) -> None:
         """Apply a change that has been made to `limits`, or to the curve or spread in `pricing`."""
-        self._terms_changed = True
+        self.terms_changed = True
         self.pricing.refresh()
         if (prices := self._publish_prices(now)) and self.run and prices.final:
             self._change(self.run).final_prices = prices
@@ -108,7 +108,7 @@ class Coordinator(RunCycle):
         """Replace the net demand or the market's price in each slot of the latest run."""
         if self.run is not None:
             self._take_forecast(self.run, forecast)
-            self._terms_changed = True
+            self.terms_changed = True
             self.pricing.refresh()
             self._publish_prices(now)
 

@@ -89,6 +89,7 @@ class Engine:
         self.controls.restore(_slot_now())
         self._run_is_due = settings.automatic_runs and not self._run_is_open
         self._unclaimed_run: Run | None = None
+        self._changed_run: Run | None = None
         self._breaches = BreachWatch(self.coordinator)
         self._guard = Guard(roster)
         self.relay = Relay(self.coordinator, store, self._guard, broker)
@@ -137,7 +138,9 @@ class Engine:
 
     def call_for_run(self) -> None:
         """Let homes respond to a change: in the run that is open, or else in a new one."""
-        if self._settings.automatic_runs and not self._run_is_open:
+        if self._run_is_open:
+            self._changed_run = self.coordinator.run
+        elif self._settings.automatic_runs:
             self._run_is_due = True
             if self.relay.is_working:
                 self.start_run()
@@ -218,7 +221,7 @@ class Engine:
         self._note_closing()
         if self._roster is not None and self._follow_enrolment(self._roster.refresh()):
             self.coordinator.note_new_terms(time.time())
-            self._run_is_due |= not self._run_is_open
+            self.call_for_run()
         if self._settings.automatic_runs and self.relay.is_working and not self._run_is_open:
             is_deserved = self.coordinator.attendance.deserves_a_run
             if self._run_is_due or is_deserved or self._breaches.have_grown(time.time()):
@@ -245,6 +248,8 @@ class Engine:
         if run is None or run.is_open or run is self._last_closed:
             return
         self._last_closed = run
+        # A run takes only a few extra rounds for changes, and may have closed on the last of them.
+        self._run_is_due |= run is self._changed_run and self.coordinator.terms_changed
         lately = [each for each in self._turnouts if each[0] > run.opened - _LATELY_S]
         self._turnouts = [(run.opened, run.homes), *lately]
         self._breaches.note_close(time.time())

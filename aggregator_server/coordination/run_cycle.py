@@ -57,7 +57,7 @@ class RunCycle:
         self._awaited: int | None = None
         self._extra_rounds = 0
         self._accepted_before_round = 0
-        self._terms_changed = False
+        self.terms_changed = False
         self._output = Output()
 
     @property
@@ -79,7 +79,7 @@ class RunCycle:
             self._record_round(run)
         if ending is Ending.NO_HOMES:
             self.attendance.newcomers.clear()
-        elif run.rounds and not self._terms_changed:
+        elif run.rounds and not self.terms_changed:
             self.limits.confirm_events(run.end_slot)
         self.attendance.dismiss_quiet()
         run.closed, run.ending, self._change(run).phase = now, ending, Phase.CLOSED
@@ -169,7 +169,7 @@ class RunCycle:
             groups, group = set(due.nonzero()[0].tolist()), self.ledger.group
             homes = [home for home in homes if group(home) in groups or home in newcomers]
         self._queue, self.round_size = deque(homes), len(homes)
-        self._terms_changed, self._accepted_before_round = False, run.accepted
+        self.terms_changed, self._accepted_before_round = False, run.accepted
         if self.limits.note_plans(self.ledger):
             self.pricing.refresh()
         self.pricing.begin_round(run)
@@ -205,7 +205,7 @@ class RunCycle:
         settled = Ending.TOLERANCE if moved else Ending.EQUILIBRIUM
         self._record_round(run)
         due = self.pricing.cost(run).end_round(stopping, run.cost_by_round)
-        is_owed = bool(self.attendance.newcomers) or self._terms_changed
+        is_owed = bool(self.attendance.newcomers) or self.terms_changed
         if is_owed and not due.any():
             self._extra_rounds += 1
             is_owed = self._extra_rounds <= _MOST_EXTRA_ROUNDS

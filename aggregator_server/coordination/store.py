@@ -236,6 +236,7 @@ class Store:
             expired = oldest - MAX_HORIZON_SLOTS, oldest
             db.execute("DELETE FROM delivery WHERE slot >= ? AND slot < ?", expired)
             db.execute("DELETE FROM events WHERE first_slot >= ? AND first_slot < ?", expired)
+            db.execute("DELETE FROM reported WHERE until_slot >= ? AND until_slot < ?", expired)
 
     @contextmanager
     def _explaining(self, action: str) -> Iterator[None]:

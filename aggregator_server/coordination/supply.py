@@ -35,9 +35,8 @@ class Supply:
         self._stored_kept = dict(saved.get(self._kept_name, []))
         given, file = dict(saved.get(quantity.setting, [])), None
         if path := settings.net_demand_file if curve else settings.price_file:
-            file = ForecastFile(
-                path, self._read, self._stored_kept or _net_demand_of(last_run, curve)
-            )
+            file = ForecastFile(path, self._read, self._stored_kept)
+        self._last_resort = _net_demand_of(last_run, curve)
         self._forecaster = Forecaster(quantity, file, given)
 
     @property
@@ -58,6 +57,10 @@ class Supply:
         """Return net demand in kW or prices for these slots, and make that the `latest`."""
         forecaster = self._forecaster
         self.latest = forecaster.forecast(first_slot, slots)
+        if (file := forecaster.file) and file.problem and not file.kept and self._last_resort:
+            file.kept = self._last_resort
+            self.latest = forecaster.forecast(first_slot, slots)
+        self._last_resort = {}
         if forecaster.file is not None and forecaster.file.kept != self._stored_kept:
             try:
                 self._store.save_setting(self._kept_name, list(forecaster.file.kept.items()))

@@ -24,7 +24,7 @@ def blocks(language):
 
 def test_the_sample_messages_are_what_the_code_reads_and_writes():
     for block, decode in zip(
-        blocks("json"), (decode_from_home, decode_from_aggregator), strict=True
+        blocks("json"), (decode_from_home, decode_from_aggregator) * 2, strict=True
     ):
         for line in block.splitlines():
             assert json.loads(decode(line.encode()).encode()) == json.loads(line)

@@ -1,6 +1,7 @@
 """The service as the operator of a pilot uses it, and the faults that one met."""
 
 import asyncio
+import time
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -15,7 +16,8 @@ from heatshift.protocol.client import leave
 from heatshift.protocol.messages import Presence
 from heatshift.protocol.session import Session
 from heatshift.slots import slot_start
-from heatshift_aggregator.service import EventRequest, Service, Settings
+from heatshift_aggregator.coordination.store import Store
+from heatshift_aggregator.service import EventRequest, Phase, Run, Service, Settings
 from tests.brokers import mosquitto_in, wait_until
 from tests.coordination.helpers import CURVE, declaration
 from tests.coordination.on_a_broker import RULES, Roster, home, soon, until
@@ -136,6 +138,22 @@ def test_the_last_good_file_outlasts_a_restart_with_an_empty_one(settings, tmp_p
             outlook = wait_until(lambda: service.status().outlook)
             assert set(outlook.net_demand_mw if curve else outlook.energy_prices) == {0.25}
             assert ("forecast.csv" in (service.status().forecast_note or "")) == (not text)
+
+
+def test_an_upgrade_with_an_empty_file_takes_net_demand_from_the_last_run(settings, tmp_path):
+    with Store(settings.data_folder) as store:
+        store.commit({}, {1: Run(1, time.time(), soon(), [7000.0] * 4, phase=Phase.CLOSED)})
+    (file := tmp_path / "demand.csv").touch()
+    with Service(replace(settings, curve=CURVE, net_demand_file=file)) as service:
+        assert set(service.status().outlook.net_demand_mw) == {7}
+
+
+def test_a_limit_that_came_too_late_for_its_run_gets_another(settings):
+    rules = replace(RULES, gather_quiet_s=60, run_deadline_s=0.5)
+    with Service(replace(settings, rules=rules)) as service:
+        wait_until(lambda: service.status().run)
+        service.set_limit(None, 9.0)
+        assert wait_until(lambda: len(service.runs()) == 2)
 
 
 async def test_a_home_with_too_much_power_is_told_and_so_is_the_operator(settings, broker, caplog):

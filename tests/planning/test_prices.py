@@ -15,7 +15,6 @@ def test_a_home_can_work_out_its_exact_effect_from_the_signal_alone(rng):
     current, proposed = rng.random((2, 12)) < 0.5
     change, signal = power * (proposed.astype(float) - current), curve.signal(demand)
     expected = curve.cost(demand + change) - curve.cost(demand)
-    assert curve.cost_change(demand, change) == pytest.approx(expected, abs=1e-9)
     assert signal.heating_prices(current, power) @ change / 4 == pytest.approx(expected, abs=1e-9)
     assert signal.after(change).prices == pytest.approx(curve.signal(demand + change).prices)
 

@@ -188,15 +188,3 @@ class CostCurve:
         excess = np.maximum(demand_kw - self.knee_kw, 0.0)
         penalty = 0.5 * self.steep_slope * float(excess @ excess) * step_hours
         return self.generation_cost(demand_kw, step_hours) + penalty
-
-    def cost_change(
-        self, demand_kw: FloatArray, change_kw: FloatArray, step_hours: float = SLOT_HOURS
-    ) -> float:
-        """Return the change in `cost`, without the rounding of subtracting two large totals."""
-        change = self.slope * float(change_kw @ (demand_kw + 0.5 * change_kw))
-        change += self.intercept * float(change_kw.sum())
-        if self.peak_limit_mw is not None:
-            before = np.maximum(demand_kw - self.knee_kw, 0.0)
-            after = np.maximum(demand_kw + change_kw - self.knee_kw, 0.0)
-            change += 0.5 * self.steep_slope * float((after - before) @ (after + before))
-        return change * step_hours

@@ -20,7 +20,7 @@ from .coordination.forecasts import MARKET_PRICES, NET_DEMAND
 from .coordination.guard import Enrolments
 from .coordination.run_record import Ending, Phase, Run
 from .coordination.service_settings import Settings
-from .coordination.status import (
+from .coordination.service_status import (
     Delivery,
     DemandAhead,
     EventPreview,

@@ -17,6 +17,7 @@ from heatshift.slots import SLOT_SECONDS
 
 from ..embedded_broker import embedded_broker
 from . import snapshots
+from .base_prices import BasePrices
 from .controls import Controls
 from .coordinator import Coordinator
 from .delivery import DeliveryBook
@@ -29,9 +30,8 @@ from .relay import GROUP_COMMIT_S, Relay
 from .rivals import refuse_to_be_second
 from .run_record import Run, check_horizon
 from .service_settings import Settings
-from .status import COUNTERS, HomeStatus, ServiceStatus
+from .service_status import COUNTERS, HomeStatus, ServiceStatus
 from .store import Store
-from .supply import Supply
 
 _CHORES_S = 1.0
 _FIRST_CONNECTION_S = 3.0
@@ -75,9 +75,9 @@ class Engine:
         runs = store.runs(_RUNS_LATELY)
         self._last_closed = next((run for run in runs if not run.is_open), None)
         self._turnouts = [(run.opened, run.homes) for run in runs]
-        self._supply = Supply(settings, store, runs[0] if runs else None)
+        self._base = BasePrices(settings, store, runs[0] if runs else None)
         self.coordinator = Coordinator(
-            self._supply.curve,
+            self._base.curve,
             settings.rules,
             currency=settings.currency,
             ledger=Ledger(store.entries(), store.feeders(), roster.feeder if roster else None),
@@ -126,12 +126,12 @@ class Engine:
         first_slot = _slot_now() if first_slot is None else first_slot
         slots = slots or self._settings.run_slots
         check_horizon(first_slot, slots, _slot_now())
-        forecast = self._supply.forecast(first_slot, slots)
-        self.coordinator.pricing.curve = self._supply.curve
+        forecast = self._base.forecast(first_slot, slots)
+        self.coordinator.pricing.curve = self._base.curve
         run = self.coordinator.open_run(time.time(), first_slot, forecast, homes)
         self._run_is_due = False
         _LOGGER.info("Run %d opened", run.id)
-        for note in filter(None, (self._forecast_note, self._supply.peak_limit_problem)):
+        for note in filter(None, (self._forecast_note, self._base.peak_limit_problem)):
             _LOGGER.warning("In run %d, %s", run.id, note)
         self.relay.step(commit=True)
         return _copy(run)
@@ -148,13 +148,13 @@ class Engine:
 
     def set_peak_limit(self, limit_mw: float | None) -> None:
         """Set or lift the limit on total demand."""
-        self._supply.set_peak_limit(limit_mw, _slot_now())
-        self.coordinator.pricing.curve = self._supply.curve
+        self._base.set_peak_limit(limit_mw, _slot_now())
+        self.coordinator.pricing.curve = self._base.curve
         self.coordinator.note_new_terms(time.time())
 
     def give_forecast(self, quantity: Quantity, first_slot: int, values: FloatArray) -> None:
         """Take net demand or market prices. Only prices open a run: demand is revised too often."""
-        self._supply.give(quantity, first_slot, values, _slot_now())
+        self._base.give(quantity, first_slot, values, _slot_now())
         self._update_forecast()
         if quantity is MARKET_PRICES:
             self.coordinator.note_new_terms(time.time())
@@ -168,7 +168,7 @@ class Engine:
         warnings = {
             "second_aggregator": self.relay.herald.rival,
             "flat_curve": snapshots.flat_curve_warning(coordinator),
-            "peak_limit": self._supply.peak_limit_problem,
+            "peak_limit": self._base.peak_limit_problem,
             "over_limit": snapshots.over_limit_warning(coordinator, room_kw),
         }
         return ServiceStatus(
@@ -185,7 +185,7 @@ class Engine:
             round_size=coordinator.round_size,
             in_flight=len(coordinator.flight),
             window=coordinator.flight.window.size,
-            outlook=snapshots.demand_ahead(coordinator, self._supply.latest),
+            outlook=snapshots.demand_ahead(coordinator, self._base.latest),
             final_prices=self._last_closed.final_prices if self._last_closed else None,
             counters={name: coordinator.counts[name] for name in COUNTERS},
             dropped={fault.value: coordinator.dropped[fault] for fault in Fault},
@@ -215,7 +215,7 @@ class Engine:
 
     @property
     def _forecast_note(self) -> str | None:
-        return self._supply.latest.note if self._supply.latest else None
+        return self._base.latest.note if self._base.latest else None
 
     def _do_chores(self) -> None:
         self._note_closing()
@@ -239,8 +239,8 @@ class Engine:
 
     def _update_forecast(self) -> None:
         if (run := self.coordinator.run) is not None:
-            forecast = self._supply.forecast(run.first_slot, len(run.net_demand_kw))
-            self.coordinator.pricing.curve = self._supply.curve
+            forecast = self._base.forecast(run.first_slot, len(run.net_demand_kw))
+            self.coordinator.pricing.curve = self._base.curve
             self.coordinator.set_forecast(forecast, time.time())
 
     def _note_closing(self) -> None:

@@ -18,7 +18,7 @@ _OVERDUE_WEIGHT = 0.25
 _LEAST_PATIENCE_S = 0.25
 
 
-class Window:
+class TurnWindow:
     """The number of turns in flight: it grows until too many proposals are rejected."""
 
     def __init__(self, rules: Rules) -> None:
@@ -66,7 +66,7 @@ class Flight:
     """At most one open turn for each home. One that is overdue is repeated until its deadline."""
 
     def __init__(self, rules: Rules) -> None:
-        self.window = Window(rules)
+        self.window = TurnWindow(rules)
         self._deadline_s = rules.turn_deadline_s
         self._overdue_weight = 1.0 if rules.in_flight else _OVERDUE_WEIGHT
         self._fresh: OrderedDict[str, OpenTurn] = OrderedDict()

@@ -21,6 +21,8 @@ class _Subscriptions(dict[str, list[tuple[Any, int]]]):
 
 
 class IndexedAmqtt(Broker):  # type: ignore[misc]
+    """amqtt's broker, which looks a topic up where it would walk every subscription."""
+
     def __init__(self, config: dict[str, Any]) -> None:
         super().__init__(config)
         self._subscriptions = _Subscriptions()
@@ -28,6 +30,7 @@ class IndexedAmqtt(Broker):  # type: ignore[misc]
         self._sending: set[asyncio.Task[Any]] = set()
 
     async def add_subscription(self, subscription: tuple[str, int], session: Any) -> Any:
+        """Subscribe, noting the few filters that cannot be looked up."""
         if "+" in subscription[0] or "#" in subscription[0]:
             self._wildcards.add(subscription[0])
         return await super().add_subscription(subscription, session)

@@ -10,7 +10,7 @@ from heatshift.protocol.messages import Pass, Proposal
 
 from .events import EventRequest
 from .ledger import Entry, Ledger
-from .status import EventPreview
+from .service_status import EventPreview
 
 # Enough to know a share of the load within about three points.
 MOST_ASKED = 300

@@ -27,7 +27,7 @@ _MOST_EXTRA_ROUNDS = 3
 
 
 @dataclass
-class Output:
+class Outbox:
     """What to send. A message about a home must wait until that home's entry is stored."""
 
     messages: list[tuple[str, Turn | Verdict | Receipt]] = field(default_factory=list)
@@ -58,16 +58,16 @@ class RunCycle:
         self._extra_rounds = 0
         self._accepted_before_round = 0
         self.terms_changed = False
-        self._output = Output()
+        self._output = Outbox()
 
     @property
     def round_done(self) -> int:
         """How many homes have had their turn in this round."""
         return self.round_size - len(self._queue) - len(self.flight)
 
-    def drain(self) -> Output:
+    def drain(self) -> Outbox:
         """Return what there is to send, once."""
-        output, self._output = self._output, Output()
+        output, self._output = self._output, Outbox()
         return output
 
     def close_run(self, now: float, ending: Ending) -> None:

@@ -1,4 +1,4 @@
-"""The coordinator's state as the copies in `status`."""
+"""The coordinator's state as the copies in `service_status`."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .coordinator import Coordinator
 from .events import DispatchEvent
 from .forecasts import Forecast
 from .ledger import Entry
-from .status import DemandAhead, EventStatus, GroupStatus, HomeStatus
+from .service_status import DemandAhead, EventStatus, GroupStatus, HomeStatus
 from .store import Store
 
 # With a quarter of the usual spread, most homes start within the same hour.

@@ -18,7 +18,7 @@ from .events import DispatchEvent
 from .ledger import Entry
 from .limits import SlotLimits
 from .run_record import Run
-from .status import Delivery
+from .service_status import Delivery
 from .store_schema import ADD_REPORTS, NOTE_PLAN, READ_DELIVERY, SCHEMA_VERSION, STEPS
 
 LEDGER_FILE = "ledger.sqlite3"

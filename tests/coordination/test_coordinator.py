@@ -8,7 +8,7 @@ from heatshift.protocol.participant import Participant
 from heatshift.stopping import Stopping
 from heatshift_aggregator.coordination.coordinator import Coordinator
 from heatshift_aggregator.coordination.direct import exchange
-from heatshift_aggregator.coordination.flight import Window
+from heatshift_aggregator.coordination.flight import TurnWindow
 from heatshift_aggregator.coordination.run_record import Ending, Phase
 from heatshift_aggregator.coordination.turn_rules import Rules
 from tests.coordination.helpers import (
@@ -256,7 +256,7 @@ def test_homes_with_several_zones_flatten_demand(stopping, ending):
 
 
 def test_the_window_follows_fleet_size_and_rejections():
-    window = Window(Rules())
+    window = TurnWindow(Rules())
     window.fit(2000)
     assert window.size == 50
     for _ in range(2000):

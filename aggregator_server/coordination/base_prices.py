@@ -19,7 +19,7 @@ from .store import StorageError, Store
 _LOGGER = logging.getLogger(__name__)
 
 
-class Supply:
+class BasePrices:
     """`curve` is the one to use with the `latest` forecast, or None on a market."""
 
     def __init__(self, settings: Settings, store: Store, last_run: Run | None) -> None:

@@ -23,12 +23,6 @@ from tests.coordination.helpers import CURVE, declaration
 from tests.coordination.on_a_broker import RULES, Roster, home, soon, until
 
 
-@pytest.fixture(scope="module")
-def broker(tmp_path_factory):
-    with mosquitto_in(tmp_path_factory.mktemp("mosquitto")) as server:
-        yield Broker.from_url(server.url)
-
-
 @pytest.fixture
 def settings(tmp_path, broker):
     return Settings(tmp_path / "data", None, broker, rules=RULES)

@@ -302,3 +302,21 @@ async def test_stale_prices_are_no_prices_for_a_running_home(hass, house):
     hass.states.async_set("sensor.spot", "0", {"prices": [{"start": at(0, day=-9), "price": 0.2}]})
     with pytest.raises(InputError, match="no prices for the days around today"):
         await async_read_prices(hass, tariff("sensor.spot"))
+
+
+async def test_a_running_home_follows_a_spike_in_amber_s_price(hass, house):
+    def interval(hour, price):
+        return {"start_time": at(hour).isoformat(), "end_time": at(hour + 1), "per_kwh": price}
+
+    forecast, current = "sensor.home_general_forecast", "sensor.home_general_price"
+    hass.states.async_set(forecast, "0.2", {"forecasts": [interval(1, 0.2)]})
+    hass.states.async_set(current, "0.2", interval(0, 0.2))
+    await house.install(tariff(forecast), trusted=False)
+    hass.states.async_set(current, "15", interval(0, 15))
+    await hass.async_block_till_done()
+    assert await prices_ahead(house, 8) == [15] * 4 + [0.2] * 4
+
+
+async def test_a_running_home_pays_vat_and_fees_once(hass, house):
+    await house.install(FLAT | ELVIA, trusted=False)
+    assert await prices_ahead(house, 25) == pytest.approx([1.17] * 24 + [1.29])

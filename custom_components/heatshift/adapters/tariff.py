@@ -17,8 +17,7 @@ from ..core.formats.grid.series import Series
 from ..core.formats.grid.surcharges import peak_rates
 from ..core.slots import SLOT_SECONDS, slot_at
 from .tariff_actions import ACTION_READERS
-from .tariff_settings import CONF_FLAT_PRICE, PRICED_DAYS, async_read_surcharges
-from .tariff_settings import peak_hours as peak_hours
+from .tariff_settings import CONF_FLAT_PRICE, PRICED_DAYS, async_read_surcharges, peak_hours
 
 _AMBER = "amberelectric"
 

@@ -33,6 +33,23 @@ def test_a_stuck_sensor_is_reported_and_the_room_stays_under_the_ceiling(
     assert not field.run(hours=1).problems
 
 
+def test_a_stuck_sensor_is_found_out_under_a_plan_of_short_runs():
+    field, room = one_room(trusted=True, room_c=19.4, gamma=1.2)
+    room.sensors = {"room": lambda _: 19.4}
+    assert field.run(hours=48, every=5).problems == {Problem.SENSOR_STUCK}
+    assert room.temperatures().max() < 26
+
+
+def test_blind_heat_guards_against_frost_behind_a_stuck_sensor():
+    field, room = one_room(None, SATURDAY, room_c=18.6, outdoor_c=-3.0)
+    room.sensors = {"room": lambda _: 18.6}
+    field.run(hours=3, every=5)
+    room.zone.household.set_heating(False)
+    field.run(hours=8, every=5)
+    heated = [room.heated_minutes(SATURDAY + timedelta(hours=hours)) for hours in (3, 5, 10)]
+    assert heated[0] == heated[1] > heated[2] == 15
+
+
 def test_a_steady_room_that_is_not_being_heated_is_no_fault():
     field, room = one_room(start=SATURDAY, room_c=21.0, outdoor_c=21.0)
     field.run(hours=12)

@@ -130,6 +130,14 @@ def test_heat_is_inferred_when_the_thermostat_does_not_truly_say(action, shows_t
     assert not room.problems()
 
 
+def test_a_heavy_room_behind_a_thermostat_that_always_says_heating_raises_no_alarm():
+    faults = Faults(action="always", shows_temperature=False)
+    field, room = thermostat(faults, at(9), gamma=0.12, psi=0.9973)
+    field.run(hours=6, every=5)
+    assert not room.problems()
+    assert room.log[-1].decision.is_heating is not True
+
+
 def test_a_meter_overrules_what_the_thermostat_says():
     field, room = thermostat(Faults(action="always", metered_kw=2.0))
     field.run(hours=12)

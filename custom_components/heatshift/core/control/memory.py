@@ -13,7 +13,7 @@ from ..learning.trust import doubted, replaces
 from ..learning.verdict import Reason
 from ..slots import SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from .devices import symptoms
-from .devices.driver import Output, Scene
+from .devices.driver import HeaterOutput, Scene
 from .planning.jobs import FitJob
 from .planning.twin import ThermostatTwin
 from .record import Record
@@ -56,7 +56,7 @@ class Memory:
         return model if model is not None and model.verdict.trusted else None
 
     def note(
-        self, scene: Scene, output: Output, outside: tuple[float | None, float | None]
+        self, scene: Scene, output: HeaterOutput, outside: tuple[float | None, float | None]
     ) -> bool:
         """Record a step, with the measured outdoor temperature and sun. Say if a slot has begun."""
         band, (outdoor_c, sun_w_m2) = scene.period.band, outside
@@ -77,8 +77,18 @@ class Memory:
             self.record.spoil(slot - 2 * symptoms.NOT_WARMING_SLOTS, slot)
         elif self.trusted_model is None or slot % SLOTS_PER_HOUR == 0:
             self.warming_k_per_hour = symptoms.warming_rate(self.record)
-        if slot % SLOTS_PER_HOUR == 0 and self.trusted_model is None:
+        if (model := self.trusted_model) is not None:
+            self._question_still_sensors(model)
+        elif slot % SLOTS_PER_HOUR == 0:
             self.sustained_k_per_hour = symptoms.sustained_rate(self.record)
+
+    def _question_still_sensors(self, model: HomeModel) -> None:
+        for sensor in self._state.thermometer.sensors.values():
+            if (stillness := sensor.stillness).has_sat_through_heat:
+                slots = min(int(stillness.still_seconds // SLOT_SECONDS) - 1, SLOTS_PER_DAY)
+                recent = self.record.history(symptoms.RECENT_SLOTS)
+                if expected := symptoms.expected_c(recent, model, slots):
+                    stillness.expect(expected[0] - float(recent.indoor_c[-1]))
 
     def spoil_doubtful(self, now: float, is_window_open: bool) -> None:
         """Keep what an open window, a stuck sensor or a dead heater did from being learned."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import exp, inf
 
+from ..learning.home_model import HomeModel
 from ..slots import SLOT_SECONDS
 from .decision import Status
 from .devices.window import Opening
@@ -47,6 +48,7 @@ class Situation:
     is_on: bool
     is_commanded: bool
     last: Need | None
+    model: HomeModel | None
     plan: Plan | None
     no_plan: Status
     plan_is_coming: bool
@@ -102,9 +104,8 @@ def _first_rule(room: Situation) -> Need:
 
 
 def _without_sensor(room: Situation) -> Need:
-    on = (
-        _frost_threatens(room) and room.now % BLIND_CYCLE_SECONDS < BLIND_DUTY * BLIND_CYCLE_SECONDS
-    )
+    phase = room.now % BLIND_CYCLE_SECONDS / BLIND_CYCLE_SECONDS
+    on = _frost_threatens(room) and phase < _blind_duty(room)
     # A thermostat has a sensor of its own, so it can carry on.
     if room.period.cause is Cause.OFF or room.window is Opening.OPEN:
         return room.stop(Status.NO_SENSOR)._replace(on=on)
@@ -113,6 +114,14 @@ def _without_sensor(room: Situation) -> Need:
     if room.window is Opening.LEFT_OPEN:
         need = need._replace(room_c=_open_window_c(room), lower_c=_open_window_c(room))
     return need._replace(is_urgent=True)
+
+
+def _blind_duty(room: Situation) -> float:
+    """A heater far too large for its room gets only what would hold the waking lower bound."""
+    if room.model is None or room.outdoor_c is None:
+        return BLIND_DUTY
+    lift_k = room.settings.awake.lower_c - room.outdoor_c
+    return min(BLIND_DUTY, (1 - room.model.psi) * lift_k / room.model.gamma)
 
 
 def _frost_threatens(room: Situation) -> bool:

@@ -9,17 +9,16 @@ from typing import Any
 from ..learning.history import History
 from ..learning.home_model import HomeModel
 from ..planner import Planner
-from ..slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY
+from ..slots import SLOT_SECONDS, SLOTS_PER_DAY
 from .account import Account, SlotUse
 from .decision import Decision, Problem, Status, Write
 from .devices.driver import Scene
-from .devices.heaters import FIRST, Heaters, HeatersState
+from .devices.heaters import FIRST, Heaters
 from .devices.readings import Readings
 from .devices.stillness import Evidence
 from .devices.window import Opening
 from .limit.claims import Claimant
 from .limit.sharing import PowerLimit
-from .memory import WINDOW_RECOVERY_SLOTS as WINDOW_RECOVERY_SLOTS
 from .memory import Memory, Progress
 from .need import Aim, Need
 from .notices import Notices
@@ -27,9 +26,10 @@ from .plan_keeper import PlanKeeper
 from .planning.jobs import FitJob, MakePlanner, PlanJob
 from .planning.outlook import Outlook
 from .planning.zone_plan import Plan
-from .record import LONGEST_STEP_SECONDS, Column, Record
+from .record import LONGEST_STEP_SECONDS, Record
+from .replay import close_slot
 from .rules import Situation, decide
-from .status import shown_status
+from .shown_status import shown_status
 from .stored import dump, parse
 from .wishes.household import Household
 from .wishes.settings import ZoneSettings
@@ -111,9 +111,9 @@ class ZoneController:
     def configure(self, now: datetime, settings: ZoneSettings) -> Write | None:
         """Change the settings. Going into plan-only mode returns the write that lets go safely."""
         write = self.release(now) if settings.plan_only else None
-        self._state.equipment = self._state.equipment or _equipment(self.settings)
+        self._notice_equipment(now.timestamp())
         self.household.settings = settings
-        self._notice_new_settings(now.timestamp())
+        self._notice_equipment(now.timestamp())
         self.replan()
         return write
 
@@ -140,7 +140,8 @@ class ZoneController:
         self.account.is_measured = output.is_measured
         self.account.draw(scene.now, output.kw, self.outlook.prices)
         if self._memory.note(scene, output, outside):
-            self._close_slot(scene)
+            plan = self._scene.plan if self._scene else None
+            self.last_slot = close_slot(self._state, scene, plan, timetable, self.outlook.prices)
         self._memory.spoil_doubtful(scene.now, readings.window_open)
         delay_minutes = scene.settings.window_delay_minutes
         window = self._state.window.see(readings.window_open, scene.elapsed, delay_minutes)
@@ -173,8 +174,7 @@ class ZoneController:
     def _sense(self, now: datetime, readings: Readings) -> Scene:
         """Take in the sensors, the heaters and the people."""
         seconds, settings = now.timestamp(), self.settings
-        self._notice_new_settings(seconds)
-        self._notice_new_devices(seconds, readings)
+        self._notice_equipment(seconds, readings)
         gap = seconds - self._scene.now if self._scene else 0.0
         elapsed = min(max(gap, 0.0), LONGEST_STEP_SECONDS)
         own_c = readings.heater.temperature_c if readings.heater else None
@@ -205,51 +205,18 @@ class ZoneController:
             now, elapsed, self.settings, period, self._air_c, outdoor_c, plan, model, self.record
         )
 
-    def _notice_new_settings(self, now: float) -> None:
-        state, settings = self._state, self.settings
-        if settings is self._checked_settings:
-            return
-        self._checked_settings, state.account.timezone = settings, settings.timezone
-        was, state.equipment = state.equipment, _equipment(settings)
-        if was and was != state.equipment:
+    def _notice_equipment(self, now: float, readings: Readings | None = None) -> None:
+        """Withdraw trust from a model that was learned with another heater or sensor."""
+        state, settings, has_other_settings = self._state, self.settings, False
+        if settings is not self._checked_settings:
+            self._checked_settings, state.account.timezone = settings, settings.timezone
+            has_other_settings = state.take_settings(settings)
+        has_other_heater, has_other_sensors = state.take_names(readings)
+        if has_other_settings or has_other_heater:
             self._heaters = Heaters(settings, state.heater)
-            self._withdraw_trust(now)
-
-    def _notice_new_devices(self, now: float, readings: Readings) -> None:
-        state, known = self._state, self._state.thermometer.sensors.keys()
-        has_new_sensors = known and readings.sensors and known.isdisjoint(readings.sensors)
-        was, state.heater_id = state.heater_id, readings.heater_id or state.heater_id
-        # A host that has just begun to identify its devices has only changed their names.
-        has_new_sensors = has_new_sensors and bool(was) == bool(state.heater_id)
-        if has_new_heater := was and was != state.heater_id:
-            state.heater = HeatersState(others=state.heater.others)
-            self._heaters = Heaters(self.settings, state.heater)
-        if has_new_sensors or has_new_heater:
-            self._withdraw_trust(now)
-
-    def _withdraw_trust(self, now: float) -> None:
-        self._memory.doubt(now)
-        self._heaters.forget_the_room()
-
-    def _close_slot(self, scene: Scene) -> None:
-        """Hold the slot that has just ended against what a plain thermostat would have done."""
-        settings, slot = scene.settings, int(scene.now // SLOT_SECONDS) - 1
-        plan = self._scene.plan if self._scene else None
-        is_shifting = plan is not None and plan.follows_prices and not settings.plan_only
-        timetable = self.household.timetable(scene.now)
-        twin_kw = self._state.twin.advance(
-            self.record, scene.model, timetable, settings, is_shifting=is_shifting
-        )
-        heat = float(self.record.column(Column.HEAT, slot, slot + 1)[0])
-        # Both sides are in terms of the rating, so a wrong one cannot make a saving of its own.
-        if twin_kw is not None and not settings.plan_only:
-            self.account.settle(slot, twin_kw - heat * settings.power_kw, self.outlook.prices)
-        if plan is not None and plan.covers(slot) and not isnan(heat):
-            metered_kw = float(self.record.column(Column.POWER, slot, slot + 1)[0])
-            used_kw = heat * settings.power_kw if isnan(metered_kw) else metered_kw
-            planned_kw = float(plan.load_kw[slot - plan.first_slot])
-            kws = used_kw, planned_kw, used_kw if twin_kw is None else twin_kw
-            self.last_slot = SlotUse(slot, *(kw * SLOT_HOURS for kw in kws))
+        if has_other_settings or has_other_heater or has_other_sensors:
+            self._memory.doubt(now)
+            self._heaters.forget_the_room()
 
     def _situation(self, scene: Scene, window: Opening) -> Situation:
         now, thermometer, memory = scene.now, self._state.thermometer, self._memory
@@ -265,7 +232,7 @@ class ZoneController:
             period=scene.period,
             air_c=scene.air_c,
             last_air_c=thermometer.last_c,
-            blind_seconds=abs(now - (thermometer.last_heard or now)),
+            blind_seconds=thermometer.blind_seconds(now),
             jumped_to_c=thermometer.jumped_to_c,
             is_probing=any(not each.is_stuck for each in thermometer.doubted),
             outdoor_c=scene.outdoor_c,
@@ -273,6 +240,7 @@ class ZoneController:
             is_on=self._heaters.run.is_on,
             is_commanded=self.household.has_commanded,
             last=self._need,
+            model=scene.model,
             plan=scene.plan,
             no_plan=no_plan,
             plan_is_coming=self._keeper.is_worth_waiting(now, not scene.plan and self.can_plan),
@@ -357,9 +325,3 @@ class ZoneController:
     def adopt_model(self, model: HomeModel) -> None:
         """Take a fit's result. A trusted model gives way only to one as good, or to a doubt."""
         self._memory.adopt(model)
-
-
-def _equipment(settings: ZoneSettings) -> str:
-    """Sum up the settings that a model depends on."""
-    others = sorted(f"{other.name}={other.heater}" for other in settings.other_heaters)
-    return " ".join([settings.heater, f"{settings.power_kw:g}", str(settings.heat_pump), *others])

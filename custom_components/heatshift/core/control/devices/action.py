@@ -11,11 +11,15 @@ SWITCHING_K = 0.3
 _CLEARLY_K = 1.0
 # Longer than a cloud takes to catch up with a new set point.
 _CONTRADICTION_SECONDS = 2700
+# Longer than a poll, so that it is not just the last of being off.
 _IDLE_SECONDS = 1200
+# Even a heavy room cools measurably in this time.
+_COOLING_SECONDS = 5400
 # A thermostat that is at its set point has had a rest in this time.
 _UNBROKEN_SECONDS = 6 * 3600
 # Long enough for a heater to move a sensor by a tenth of a degree, yet short beside a cycle.
 _SLOPE_SECONDS = 600
+# A room that is level for longer than a cycle is being held by a part load of unknown size.
 _LEVEL_SECONDS = 2700
 
 
@@ -70,7 +74,7 @@ class Action:
             return False
         # An offset could explain any gap to the room's sensor, but not the way that the room goes.
         if says:
-            fall_k = -(trend.rise_k(_CONTRADICTION_SECONDS) or 0.0)
+            fall_k = -(trend.rise_k(_COOLING_SECONDS) or 0.0)
             return lead_k < -SWITCHING_K and fall_k > SWITCHING_K / 2
         return lead_k > SWITCHING_K and (trend.rise_k(_SLOPE_SECONDS) or 0.0) > 0.05
 

@@ -51,7 +51,7 @@ class Scene:
         return self.settings.power_kw / (1 + len(self.settings.other_heaters))
 
 
-class Output(NamedTuple):
+class HeaterOutput(NamedTuple):
     """What a heater is doing: its heat as a share of full, and its draw. NaN is unknown."""
 
     heat: float = nan
@@ -125,7 +125,7 @@ class Driver(ABC):
         """Return the write for a device that can be reached. `held` is a minimum time in force."""
 
     @abstractmethod
-    def output(self, scene: Scene) -> Output:
+    def output(self, scene: Scene) -> HeaterOutput:
         """Return what the heater is really doing."""
 
     @abstractmethod
@@ -144,11 +144,11 @@ class Driver(ABC):
         """Return when it next has something to send, if nothing changes."""
         return inf if self.retries.is_obeyed else self.retries.due
 
-    def _metered(self, scene: Scene) -> Output | None:
+    def _metered(self, scene: Scene) -> HeaterOutput | None:
         if self.seen is None or (kw := self.seen.power_kw) is None:
             return None
         share = kw / scene.rated_kw
-        return Output(min(share, 1.0) if share >= STANDBY_SHARE else 0.0, kw, True)
+        return HeaterOutput(min(share, 1.0) if share >= STANDBY_SHARE else 0.0, kw, True)
 
 
 def _credible(reading: HeaterReading, scene: Scene) -> HeaterReading:

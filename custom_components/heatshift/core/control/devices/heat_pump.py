@@ -7,10 +7,10 @@ from ...slots import SLOT_SECONDS
 from ..need import Aim, Need
 from ..planning.zone_plan import Plan
 from .dial import Setting
-from .driver import STANDBY_SHARE, DriverState, Output, Override, Scene
+from .driver import STANDBY_SHARE, DriverState, HeaterOutput, Override, Scene
 from .heat_pump_habits import LEAD_K, PumpHabits
 from .readings import HeaterReading
-from .thermostat import ThermostatDriver
+from .thermostat_driver import ThermostatDriver
 
 # A pump takes about half an hour to answer its set point, which must therefore run ahead.
 _AHEAD_SLOTS = 2
@@ -78,16 +78,16 @@ class HeatPumpDriver(ThermostatDriver):
             return self.action
         return bool(seen.is_on) and self.action is not False and lead_k > -_STOPS_PAST_K
 
-    def output(self, scene: Scene) -> Output:
+    def output(self, scene: Scene) -> HeaterOutput:
         """Return its draw as a share of the rating: metered, or from its run time, or guessed."""
         seen = self.seen
         if seen is not None and seen.power_kw is not None:
             draw = seen.power_kw / scene.rated_kw
-            return Output(draw if draw >= STANDBY_SHARE else 0.0, seen.power_kw, True)
+            return HeaterOutput(draw if draw >= STANDBY_SHARE else 0.0, seen.power_kw, True)
         if seen is None or seen.is_on is None:
-            return Output()
+            return HeaterOutput()
         draw = self._guessed_draw(seen, scene) if seen.is_on else 0.0
-        return Output(draw, draw * scene.rated_kw)
+        return HeaterOutput(draw, draw * scene.rated_kw)
 
     def _guessed_draw(self, seen: HeaterReading, scene: Scene) -> float:
         if self.action is not None and (self._habits.is_single_speed or not self.action):

@@ -8,13 +8,13 @@ from ..need import Need
 from ..wishes.settings import ZoneSettings
 from .action import Action
 from .cycle import Cycle
-from .driver import Driver, DriverState, Output, Override, Scene
+from .driver import Driver, DriverState, HeaterOutput, Override, Scene
 from .heat_pump import HeatPumpDriver
 from .heat_pump_habits import PumpHabits, PumpSigns
 from .offset import Offset
 from .readings import Readings
-from .switch import SwitchDriver
-from .thermostat import ThermostatDriver
+from .switch_driver import SwitchDriver
+from .thermostat_driver import ThermostatDriver
 
 FIRST = ""
 """The name of the heater that `Readings.heater` and `Decision.write` are about."""
@@ -92,12 +92,12 @@ class Heaters:
             driver.state.offset, driver.state.action = Offset(), Action()
             driver.state.pump, driver.state.signs = PumpHabits(), PumpSigns()
 
-    def output(self, scene: Scene) -> Output:
+    def output(self, scene: Scene) -> HeaterOutput:
         """Return what they are doing together. The heat is unknown if any one's is."""
         outputs = [driver.output(scene) for driver in self._all]
         if len(outputs) == 1:
             return outputs[0]
-        return Output(
+        return HeaterOutput(
             sum(output.heat for output in outputs) / len(outputs),
             sum(output.kw for output in outputs if not isnan(output.kw)),
             all(output.is_measured for output in outputs),

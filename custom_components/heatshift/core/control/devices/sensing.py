@@ -52,6 +52,7 @@ class Thermometer:
     last_c: float | None = None
     is_fresh: bool = False
     """False while the temperature is only remembered, so that nothing is learned from it."""
+    last_at: float | None = None
 
     def __post_init__(self) -> None:
         self.jumped_to_c: float | None = None
@@ -83,6 +84,7 @@ class Thermometer:
         live, self.is_fresh = fresh or live, bool(fresh)
         if not live:
             return None
+        self.last_at = max(sensor.reported for sensor in live)
         if self.doubted:
             # The offsets were measured against a median that the stuck sensor was dragging.
             self.last_c = median(sensor.celsius for sensor in live)
@@ -100,10 +102,10 @@ class Thermometer:
         """What a sensor says that is not being acted on."""
         return self.doubted[0].last_c if self.doubted else None
 
-    @property
-    def last_heard(self) -> float | None:
-        """When any sensor last gave a reading that was believed."""
-        return max((sensor.reported for sensor in self.sensors.values()), default=None)
+    def blind_seconds(self, now: float) -> float:
+        """Return how long ago `last_c` was the room's temperature."""
+        reports = (sensor.reported for sensor in self.sensors.values())
+        return abs(now - (self.last_at or max(reports, default=now)))
 
     def _hear(self, now: float, name: str, reading: SensorReading) -> None:
         sensor, celsius = self.sensors.get(name), reading.celsius

@@ -9,7 +9,7 @@ STILL_K = 0.25
 PROBE_SECONDS = 3600
 # The warming, beyond two of a sensor's own steps, that it cannot have missed.
 _UNMISSABLE_K = 1.0
-# Another sensor may be in the sun or on the heater, so it has to move further than that.
+# Another sensor may be in the sun, and a model may be wrong, so they must move further than that.
 _WITNESS_K = 3.0
 _PATIENCE_HOURS = (0.5, 6.0)
 
@@ -34,6 +34,7 @@ class Stillness:
     last_c: float | None = None
     still_seconds: float = 0.0
     heated_seconds: float = 0.0
+    all_heated_seconds: float = 0.0
     patience_seconds: float = 0.0
     witness_c: float | None = None
     doubted_seconds: float | None = None
@@ -62,12 +63,24 @@ class Stillness:
             # Rests count against heat, or holding a steady temperature would look like a fault.
             heated = evidence.elapsed if evidence.is_pushing else -evidence.elapsed
             self.heated_seconds = max(self.heated_seconds + heated, 0.0)
+            self.all_heated_seconds += max(heated, 0.0)
             if self.heated_seconds >= self.patience_seconds or self._is_left_behind(witness_c):
                 self.doubted_seconds = 0.0
 
+    @property
+    def has_sat_through_heat(self) -> bool:
+        """Whether it has been still for long enough, and through enough heat, to ask a model."""
+        is_long = self.still_seconds >= PROBE_SECONDS and not self.is_doubted
+        return is_long and self.all_heated_seconds >= 3600 * _PATIENCE_HOURS[0]
+
+    def expect(self, change_k: float) -> None:
+        """Take a model's view of that time. A plan's short runs can add up, unseen, to a lot."""
+        if abs(change_k) >= _WITNESS_K + 2 * self._step_k:
+            self.doubted_seconds = 0.0
+
     def _begin(self, celsius: float, witness_c: float | None, evidence: Evidence) -> None:
         self.celsius, self.witness_c, self.doubted_seconds = celsius, witness_c, None
-        self.still_seconds = self.heated_seconds = 0.0
+        self.still_seconds = self.heated_seconds = self.all_heated_seconds = 0.0
         # This is settled now, because a stuck sensor goes on to make the heater look weak.
         headroom_k = max((evidence.ceiling_c - celsius) / 4, 2 * self._step_k)
         hours = min(_UNMISSABLE_K + 2 * self._step_k, headroom_k) / evidence.warming_k_per_hour

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...learning.history import History
 from ...learning.home_model import HomeModel
 from ...learning.state import estimate_state, project
 from ...slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
@@ -75,17 +76,27 @@ def is_not_warming(record: Record, model: HomeModel | None) -> bool:
     run = recent.between(first_slot, recent.end_slot)
     if np.isnan(run.heat[:-1]).any() or not run.indoor_c[0] - run.indoor_c[-1] >= COOLED_K:
         return False
-    before = recent.between(recent.first_slot, first_slot + 1)
-    state = None if model is None else estimate_state(model, before)
-    if model is None or state is None or np.isnan(run.outdoor_c).any():
-        return True
-    state = replace(state, slot=first_slot, air_c=float(run.indoor_c[0]))
-    ahead = run.between(first_slot, run.end_slot - 1)
-    heated, unheated = (
-        project(model, state, replace(ahead, heat=heat))[-1]
-        for heat in (ahead.heat, np.zeros(NOT_WARMING_SLOTS))
+    expected = None if model is None else expected_c(recent, model, NOT_WARMING_SLOTS)
+    return expected is None or bool(run.indoor_c[-1] < sum(expected) / 2)
+
+
+def expected_c(recent: History, model: HomeModel, slots: int) -> tuple[float, float] | None:
+    """Return where the last finished slots should have left the room, with their heat and without.
+
+    It is None if anything about them is unknown.
+    """
+    first_slot = recent.end_slot - slots - 1
+    ahead = recent.between(first_slot, recent.end_slot - 1)
+    if len(ahead) < slots or np.isnan(ahead.indoor_c[0] + ahead.outdoor_c + ahead.heat).any():
+        return None
+    if (state := estimate_state(model, recent.between(recent.first_slot, first_slot + 1))) is None:
+        return None
+    state = replace(state, slot=first_slot, air_c=float(ahead.indoor_c[0]))
+    heated_c, unheated_c = (
+        float(project(model, state, replace(ahead, heat=heat))[-1])
+        for heat in (ahead.heat, np.zeros(slots))
     )
-    return bool(run.indoor_c[-1] < (heated + unheated) / 2)
+    return heated_c, unheated_c
 
 
 def is_warming_again(record: Record) -> bool:

@@ -16,7 +16,7 @@ class Opening(Enum):
 
 
 @dataclass
-class Window:
+class WindowWatch:
     """How long a window has been seen open."""
 
     open_seconds: float | None = None

@@ -4,7 +4,7 @@ from math import inf, isnan
 
 from ...slots import SLOT_SECONDS
 from ..decision import Problem, Status
-from ..devices.driver import Output, Scene
+from ..devices.driver import HeaterOutput, Scene
 from ..devices.heaters import Heaters
 from ..need import Aim, Need
 from ..wishes.timetable import Timetable
@@ -24,7 +24,7 @@ class Claimant:
         self._is_starved = False
 
     def within_limit(
-        self, need: Need, scene: Scene, timetable: Timetable, heaters: Heaters, output: Output
+        self, need: Need, scene: Scene, timetable: Timetable, heaters: Heaters, output: HeaterOutput
     ) -> Need:
         """Return the need as it is, or else the need to draw nothing for now."""
         now, settings, run = scene.now, scene.settings, heaters.run
@@ -46,7 +46,7 @@ class Claimant:
         status, at = (Status.POWER_LIMIT, None) if need.on else (need.status, need.at)
         return need._replace(on=False, aim=Aim.SHED, status=status, at=at, is_urgent=True)
 
-    def note_draw(self, scene: Scene, heaters: Heaters, output: Output) -> None:
+    def note_draw(self, scene: Scene, heaters: Heaters, output: HeaterOutput) -> None:
         """Tell the home what the zone draws, counting a switch that has only just been told to."""
         kw = _drawn_kw(scene, output)
         is_told_to = heaters.run.is_on and self._share.is_granted
@@ -63,12 +63,14 @@ class Claimant:
         return [*faults, Problem.LIMIT_TOO_LOW] if self._is_starved or never_fits else faults
 
 
-def _drawn_kw(scene: Scene, output: Output) -> float:
+def _drawn_kw(scene: Scene, output: HeaterOutput) -> float:
     """A heater that Heatshift does not run is so much other load, and so is a pump's standby."""
     return output.kw if output.heat > 0 and not scene.settings.plan_only else 0.0
 
 
-def _rank(need: Need, scene: Scene, heaters: Heaters, output: Output, is_locked: bool) -> Rank:
+def _rank(
+    need: Need, scene: Scene, heaters: Heaters, output: HeaterOutput, is_locked: bool
+) -> Rank:
     if scene.settings.plan_only or heaters.are_out_of_reach(scene.now, or_deaf=False):
         return Rank.NONE
     if need.on and (need.status is Status.FROST_PROTECTION or scene.air_c is None):
@@ -85,7 +87,7 @@ def _rank(need: Need, scene: Scene, heaters: Heaters, output: Output, is_locked:
     return Rank.NONE
 
 
-def _claimed_kw(scene: Scene, output: Output) -> float:
+def _claimed_kw(scene: Scene, output: HeaterOutput) -> float:
     """Its rating, unless a meter shows more, or shows a heat pump keeping to a lower level."""
     plan, rated_kw = scene.plan, scene.settings.power_kw
     if not output.is_measured:

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 
 from ...arrays import FloatArray
-from ..planning.jobs import PlanJob
-from ..planning.price_book import PriceBook
+from ...slots import SLOT_SECONDS
+from ..planning.jobs import SHORTEST_PUMP_MINUTES, PlanJob
 from ..planning.zone_plan import Plan
 
 # Less cold than this, in kelvin summed over slots, is not worth planning everything again for.
@@ -30,7 +31,7 @@ def plan_within(
     """Plan the zones that are due, each in the room that the others leave from the present slot.
 
     Those that choose first may take, for a saving, the slots that another needs to be warm. If so,
-    each is first given what a plain thermostat needs, and only then moves to cheaper slots.
+    each is first planned within an even share, and only then takes what the others have left.
     """
     if room_kw is None:
         return {key: jobs[key].run(is_declared=is_declared) for key in due}
@@ -40,9 +41,31 @@ def plan_within(
     greedy = _in_turn({key: jobs[key] for key in jobs if key in due}, kept, room_kw, is_declared)
     if len(jobs) == 1 or _cold_k_slots(greedy) <= _HARMLESS_K_SLOTS:
         return greedy
-    unpriced = {key: replace(job, prices=PriceBook()) for key, job in jobs.items()}
-    careful = _in_turn(jobs, _in_turn(unpriced, {}, room_kw, True), room_kw, is_declared)
-    return careful if _cold_k_slots(careful) < _cold_k_slots(kept | greedy) else greedy
+    fair = {
+        # Declared plans are the longest, so these hold room for any that follows.
+        key: replace(jobs[key], max_kw=max_kw).run(is_declared=True)
+        for key, max_kw in _rota(jobs, room_kw).items()
+    }
+    if _cold_k_slots(fair) >= _cold_k_slots(kept | greedy):
+        return greedy  # It is the limit or the weather that makes it cold, and not the order.
+    return _in_turn(jobs, fair, room_kw, is_declared)
+
+
+def _rota(jobs: Mapping[str, PlanJob], room_kw: FloatArray) -> dict[str, FloatArray]:
+    """Share out the room evenly, by letting each zone choose first in turn."""
+    keys, left_kw = list(jobs), room_kw.clip(0)
+    settings = [job.settings for job in jobs.values()]
+    minutes = max(
+        max(each.min_on_minutes, SHORTEST_PUMP_MINUTES * each.heat_pump, 1) for each in settings
+    )
+    turns = np.arange(len(room_kw)) // ceil(60 * minutes / SLOT_SECONDS)
+    rated_kw = np.array([each.power_kw for each in settings])
+    shares_kw = np.zeros((len(keys), len(turns)))
+    for place in range(len(keys)):
+        zones = (turns + place) % len(keys)
+        given_kw = np.where(rated_kw[zones] <= left_kw, rated_kw[zones], 0.0)
+        shares_kw[zones, np.arange(len(turns))], left_kw = given_kw, left_kw - given_kw
+    return dict(zip(keys, shares_kw, strict=True))
 
 
 def _in_turn(

@@ -15,6 +15,8 @@ BOOST_K = 1.0
 LONGEST_NAME = 60
 # Presence that stays unknown for longer has lost track of a short absence.
 _BLIP_SECONDS = 3600
+# The least by which a clock is set wrongly, as with the wrong time zone.
+_LEAP_SECONDS = 1800
 
 
 @dataclass
@@ -84,12 +86,8 @@ class Household:
         """Bring back the wishes that ran out only by a clock that has since been put right."""
         state, last = self.state, self.state.updated_at
         state.updated_at = now
-        if last is None or abs(now - last) < _BLIP_SECONDS:
+        if last is None or abs(now - last) < _LEAP_SECONDS:
             return
-        # Time that the hub did not see is no evidence of an empty home.
-        if state.empty_since is not None and state.seen_empty_at is not None:
-            state.empty_since += now - last
-            state.seen_empty_at += now - last
         if now > last:
             state.before_leap = last, self.wishes
         elif state.before_leap and now >= state.before_leap[0]:

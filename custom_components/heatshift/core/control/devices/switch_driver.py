@@ -6,7 +6,7 @@ from ..decision import Problem, Status, Write
 from ..need import Need
 from ..wishes.settings import ZoneSettings
 from .auto_off import SHORTEST_TIMER_SECONDS
-from .driver import Driver, DriverState, Output, Override, Scene
+from .driver import Driver, DriverState, HeaterOutput, Override, Scene
 from .readings import HeaterReading
 from .retries import (
     LONGEST_LAG_SECONDS,
@@ -92,16 +92,16 @@ class SwitchDriver(Driver):
         interval = min(60 * asked if asked else inf, timer / 2 if timer else inf)
         return self._on_sent_at + interval if interval < inf else inf
 
-    def output(self, scene: Scene) -> Output:
+    def output(self, scene: Scene) -> HeaterOutput:
         """Return the metered output, or else the rated one while the switch is on."""
         seen = self.seen
         if seen is None or seen.is_on is None:
-            return self._metered(scene) or Output()
+            return self._metered(scene) or HeaterOutput()
         heat = float(seen.is_on if seen.is_heating is None else seen.is_heating)
         if (metered := self._metered(scene)) is None:
-            return Output(heat, heat * scene.rated_kw)
+            return HeaterOutput(heat, heat * scene.rated_kw)
         # A meter may be slow to report that the switch has opened.
-        return metered if seen.is_on else Output(0.0, 0.0, True)
+        return metered if seen.is_on else HeaterOutput(0.0, 0.0, True)
 
     def is_pushing(self, need: Need, scene: Scene) -> bool:
         """Say whether the switch is on."""

@@ -8,7 +8,7 @@ from ..wishes.settings import DAY_SECONDS, ZoneSettings
 from ..wishes.timetable import Cause
 from .action import SWITCHING_K, inferred_heat
 from .dial import Setting
-from .driver import Driver, DriverState, Output, Override, Scene
+from .driver import Driver, DriverState, HeaterOutput, Override, Scene
 from .hands import Hands
 from .readings import HeaterReading
 from .retries import SETTLED_SECONDS, Retries
@@ -113,19 +113,21 @@ class ThermostatDriver(Driver):
             sensed_c = scene.air_c + self.state.offset.applied.mean_k
         return nan if seen.setpoint_c is None or sensed_c is None else seen.setpoint_c - sensed_c
 
-    def output(self, scene: Scene) -> Output:
+    def output(self, scene: Scene) -> HeaterOutput:
         """Return the metered output, or else what it says or what shows, at its rating."""
         seen = self.seen
         if metered := self._metered(scene):
             return metered
         if seen is None or seen.is_on is None:
-            return Output()
-        if self.action is not None or not seen.is_on:
+            return HeaterOutput()
+        lead_k = self._lead_k(seen, scene)
+        if self.action and not self.state.action.has_varied and lead_k < -SWITCHING_K:
+            heat = nan  # It has yet to show that it ever says anything else.
+        elif self.action is not None or not seen.is_on:
             heat = float(bool(self.action))
         else:
-            lead_k = self._lead_k(seen, scene)
             heat = nan if isnan(lead_k) else inferred_heat(lead_k, self._trend)
-        return Output(heat, heat * scene.rated_kw)
+        return HeaterOutput(heat, heat * scene.rated_kw)
 
     def is_pushing(self, need: Need, scene: Scene) -> bool:
         """Say whether it is running flat out for a room that is short of its aim."""

@@ -14,10 +14,12 @@ from tests.released.test_programs import examples
 READ_ROUTES = ["status", "homes", "runs", "prices", "openadr/events"]
 
 
-def check_run(served, followed, *, kw_within=0.0):
+def check_run(served, followed, *, kw_within=0.0, has_saved=True):
     """The run saved something, and the ledger holds what each hub follows, within its bounds."""
     status = served.status()
-    assert status["run"]["accepted"] > 0 and status["run"]["saved"] > 0, json.dumps(status["run"])
+    assert status["run"]["accepted"] > 0 and (status["run"]["saved"] > 0 or not has_saved), (
+        json.dumps(status["run"])
+    )
     assert not any(status["dropped"].values())
     held = {home["id"]: home for home in served.http.get("/api/v1/homes").json()["homes"]}
     assert len(followed) == HOMES
@@ -64,11 +66,26 @@ def test_present_hubs_take_turns_with_a_released_aggregator_which_then_upgrades(
     assert all(new.startswith(old) for old, new in zip(enrolled, listed, strict=True))
 
 
-def test_released_hubs_take_turns_with_the_present_aggregator(released, present, tmp_path):
+def test_heat_pumps_take_turns_with_a_released_aggregator(released, present, tmp_path):
+    site = Site(released, tmp_path / "site")
+    with site.served_by(released) as served:
+        send_net_demand(served)
+        followed = take_turns(served, present, site.codes, heat_pump=True, heater="thermostat")
+        check_run(served, followed, kw_within=1e-3)
+    assert any(0 < kw < 4 for kw in followed[0]["load_kw"])
+
+
+def test_released_hubs_take_turns_with_the_present_aggregator_and_keep_its_limit(
+    released, present, tmp_path
+):
     site = Site(present, tmp_path / "site")
     with site.served_by(present) as served:
         send_net_demand(served)
-        check_run(served, take_turns(served, released, site.codes))
+        served.http.put("/api/v1/standing-limit", json={"kw": 8.5}).raise_for_status()
+        followed = take_turns(served, released, site.codes)
+        check_run(served, followed, has_saved=False)
+    # No turn can change the slot under way, and another may have begun since.
+    assert np.sum([hub["load_kw"][-140:] for hub in followed], axis=0).max() == 8
 
 
 @pytest.mark.parametrize("side", ["released", "present"])

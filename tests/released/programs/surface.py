@@ -47,6 +47,8 @@ NAMES = {
     "HomeController HomeJob Outlook PeakHours Period Plan Preset Problem Readings SensorReading "
     "Status Write ZoneController ZoneSettings",
 }
+# The manual names these classes' public members one by one, and leaves these out.
+UNLISTED = {"model.Dynamics.as_floats", "prices.CostCurve.cost_change"}
 
 
 def parameters(function):
@@ -73,7 +75,9 @@ def members(path, kind):
                 found[f"{path}.{name}"] = (
                     parameters(member) if inspect.isroutine(member) and callable(member) else None
                 )
-    return {name: value for name, value in found.items() if "._" not in name}
+    return {
+        name: value for name, value in found.items() if "._" not in name and name not in UNLISTED
+    }
 
 
 def python_names():

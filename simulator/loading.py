@@ -53,8 +53,8 @@ def limit_figures(loadings: Mapping[str, Loading]) -> dict[str, Any]:
 def limit_rows(kinds: Mapping[str, Loading]) -> Iterator[tuple[str, str]]:
     """Yield a results table's labels, each with a template over those keys."""
     for kind in kinds:
-        yield f"Highest {kind} load, of its limit", f"{{{kind}_peak_loading:.0%}}"
-        yield f"{kind.capitalize()}-slots over the limit", f"{{{kind}_share_over:.2%}}"
+        yield f"{kind.capitalize()} peak, of limit", f"{{{kind}_peak_loading:.0%}}"
+        yield f"{kind.capitalize()}-slots over limit", f"{{{kind}_share_over:.2%}}"
 
 
 def breaches(name: str, loadings: Mapping[str, Loading]) -> Iterator[str]:

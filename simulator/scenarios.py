@@ -95,14 +95,14 @@ def make_fleet(scenario: Scenario, homes: int = FULL_SIZE, seed: int = 0) -> Fle
     psi, gamma, power_kw = recipe.draw_psi_gamma_power(rng, homes)
 
     changes = np.sort(rng.normal(_WAKE_LEAVE_RETURN_SLEEP, 1, (homes, 4)), axis=1)
-    changes_passed = np.zeros((homes, SLOTS_PER_DAY), np.int8)
-    for change in changes.T:
-        changes_passed += change[:, None] <= _END_HOUR
-    period = _PERIODS_OF_DAY[changes_passed]
     taste = rng.normal(0, 1, (homes, 1)).clip(-2, 2)
-    lower_c, upper_c = (bound[period] for bound in np.array(recipe.asleep_awake_away_c, float).T)
-    lower_c += taste
-    upper_c += taste
+    # Each period lasts for the slots that end in it, so a day is five runs of equal values.
+    lengths = np.diff(np.searchsorted(_END_HOUR, changes), prepend=0, append=SLOTS_PER_DAY).ravel()
+    lowest, highest = np.array(recipe.asleep_awake_away_c, float)[_PERIODS_OF_DAY].T
+    lower_c, upper_c, occupied = (
+        np.repeat(by_period.ravel(), lengths).reshape(homes, SLOTS_PER_DAY)
+        for by_period in (lowest + taste, highest + taste, np.tile(_PERIODS_OF_DAY != _AWAY, homes))
+    )
 
     upsilon = OUTDOOR_C + rng.normal(2, 1, (homes, 1))
     upsilon *= (1 - psi)[:, None]
@@ -118,7 +118,7 @@ def make_fleet(scenario: Scenario, homes: int = FULL_SIZE, seed: int = 0) -> Fle
         upsilon=upsilon,
         lower_c=lower_c,
         upper_c=upper_c,
-        occupied=period != _AWAY,
+        occupied=occupied,
         net_demand_mw=_net_demand_mw(_MIDDLE_HOUR) * recipe.demand_scale * share,
         curve=CostCurve(recipe.a / share, recipe.b),
         step_hours=SLOT_HOURS,

@@ -105,12 +105,13 @@ def _trade_off(trade_off: Comparison[float], allowance_k: float) -> Html:
         "What the allowance buys" + (" (an estimate)" if trade_off.is_estimate else ""),
         paragraph(
             "With no allowance, homes are as comfortable as under a thermostat, and the saving "
-            f"comes from moving heat. An allowance lets them use less.{_sample_note(trade_off)}"
+            "comes from moving heat. An allowance lets them move more, or use less."
+            + _sample_note(trade_off)
         ),
         tiles(
             [
                 (f"{saving[0]:z.1%}", "saved by moving heat"),
-                (f"{saving[allowance_k] - saving[0]:z.1%}", f"by using less, at {allowance_k:g} K"),
+                (f"{saving[allowance_k] - saving[0]:z.1%}", f"by allowing {allowance_k:g} K"),
                 (f"{saving[allowance_k]:z.1%}", "in all"),
             ]
         ),
@@ -150,6 +151,8 @@ def _bills(findings: Findings) -> Html:
 def _some_homes(findings: Findings) -> Html:
     homes, rng = findings.study.fleet.homes, np.random.default_rng(findings.study.seed)
     chosen = sorted(rng.choice(homes, min(homes, _HOMES_SHOWN), replace=False).tolist())
+    if (is_pump := findings.study.fleet.heat_pump) is not None and not is_pump[chosen].any():
+        chosen[-1] = int(rng.choice(np.flatnonzero(is_pump)))
     return section(
         "Homes picked at random",
         paragraph("Indoor temperature within the comfort bounds, and below it, when each heats."),

@@ -15,8 +15,9 @@ from ..offline import run_offline
 from .assessment import Assessment, assess
 from .question import Study
 
-SAMPLE_HOMES = 1000
-"""Enough that another sample moves a saving by only a tenth of a point or two."""
+EXACT_UP_TO = 1000
+SAMPLE_HOMES = 500
+"""Enough for a figure's shape, and few enough to add only a second or so to a large run."""
 ALLOWANCES_K = (0.0, 0.1, 0.25, 0.5, 1.0)
 CASES = {"A": Strategy.SHIFT_ONLY, "B": Strategy.FLAT_COMFORT, "C": Strategy.PAPER}
 
@@ -39,7 +40,7 @@ class SideRuns:
     def __init__(self, study: Study, main: Mapping[Strategy, Assessment]) -> None:
         self._study, self._main = study, main
         self._fleet = fleet = study.fleet
-        self._is_sampled = fleet.homes > SAMPLE_HOMES + len(fleet.learned)
+        self._is_sampled = fleet.homes > EXACT_UP_TO + len(fleet.learned)
         if self._is_sampled:
             self._fleet = fleet.sample(_sample(fleet, study.seed))
 
@@ -79,6 +80,4 @@ def _sample(fleet: Fleet, seed: int) -> IntArray:
         return np.sort(rng.choice(fleet.homes, SAMPLE_HOMES, False))
     place = rng.permutation(fleet.feeder.max() + 1)[fleet.feeder]
     homes = np.flatnonzero(place <= np.sort(place)[SAMPLE_HOMES - 1])
-    return (
-        homes if len(homes) <= 2 * SAMPLE_HOMES else np.sort(rng.choice(homes, SAMPLE_HOMES, False))
-    )
+    return homes if len(homes) <= EXACT_UP_TO else np.sort(rng.choice(homes, SAMPLE_HOMES, False))

@@ -89,7 +89,7 @@ class Findings:
             "Heating bill" if is_market else "Cost": relative("cost"),
             "Morning peak, MW": relative("morning_peak_mw"),
             "Evening peak, MW": relative("evening_peak_mw"),
-            "Largest step in heating, MW": relative("largest_step_mw"),
+            "Largest step, MW": relative("largest_step_mw"),
             **{label: plain(template) for label, template in limit_rows(self.baseline.loadings)},
             "Heating energy, MWh": relative("energy_mwh"),
             "Deviation, K": plain("{deviation_k:.2f}"),

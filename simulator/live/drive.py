@@ -36,27 +36,27 @@ _PATIENT_DEADLINE_S = 60.0
 
 
 def carry_out_live(
-    study: Study, conditions: Circumstances, out: Path, say: Callable[[str], None]
+    study: Study, circumstances: Circumstances, out: Path, say: Callable[[str], None]
 ) -> None:
     """Do what `carry_out` does, with the homes' turns taken over MQTT."""
-    conditions.check_fleet(study.fleet)
-    broker = conditions.first_broker
+    circumstances.check_fleet(study.fleet)
+    broker = circumstances.first_broker
     if broker is not None and (prices := asyncio.run(find_aggregator(broker))):
-        guest = Guest(study, broker, prices, conditions, say)
+        guest = Guest(study, broker, prices, circumstances, say)
         carry_out(guest.study, guest, out, guest.recost)
-    elif broker is not None and conditions.join_codes:
+    elif broker is not None and circumstances.join_codes:
         raise HeatshiftError(f"no aggregator is serving on {broker.url}")
-    elif conditions.stay_minutes:
+    elif circumstances.stay_minutes:
         raise InputError("--stay is for an aggregator that is already serving on the --broker")
     else:
-        carry_out(study, LiveRunner(conditions, say), out)
+        carry_out(study, LiveRunner(circumstances, say), out)
 
 
 @dataclass
 class LiveRunner:
     """Runs a strategy with an aggregator of its own, and is called as `run_offline` is."""
 
-    conditions: Circumstances
+    circumstances: Circumstances
     say: Callable[[str], None] = lambda _: None
 
     def __call__(
@@ -70,11 +70,11 @@ class LiveRunner:
         """Give homes their turns through the broker, if the strategy has turns."""
         if not strategy.takes_turns:
             return run_offline(fleet, strategy, allowance_k, on_progress, baseline)
-        started, broker = time.perf_counter(), self.conditions.broker
+        started, broker = time.perf_counter(), self.circumstances.broker
         if broker is None and fleet.homes > _EMBEDDED_SUITS_UP_TO:
             self.say("The embedded broker is slow for so many homes: give Mosquitto with --broker.")
         planner = FleetPlanner(fleet, strategy, allowance_k, baseline)
-        homes = EmulatedHomes(planner, self.conditions.planning)
+        homes = EmulatedHomes(planner, self.circumstances.planning)
         schedules, costs, details = asyncio.run(self._host(homes, on_progress))
         if broker is not None:
             asyncio.run(withdraw_prices(broker))
@@ -83,11 +83,11 @@ class LiveRunner:
     async def _host(
         self, homes: EmulatedHomes, on_progress: OnProgress
     ) -> tuple[Schedule, list[float], dict[str, float]]:
-        fleet, conditions = homes.fleet, self.conditions
-        names = conditions.names(fleet.homes)
+        fleet, circumstances = homes.fleet, self.circumstances
+        names = circumstances.names(fleet.homes)
         setup = self._setup(fleet, homes.planner.strategy, names)
         async with OwnAggregator(setup) as aggregator:
-            swarm = Swarm(names, setup.first_slot, homes.respond, conditions)
+            swarm = Swarm(names, setup.first_slot, homes.respond, circumstances)
             swarm.declare(fleet.ledger_power_kw, homes.opening())
 
             def is_done() -> bool:
@@ -96,7 +96,7 @@ class LiveRunner:
                     on_progress(status.run.rounds + 1, status.round_done)
                 return status.final_prices is not None and not swarm.out_of_step
 
-            broker = conditions.broker or Broker.from_url(aggregator.status().broker_url)
+            broker = circumstances.broker or Broker.from_url(aggregator.status().broker_url)
             async with Watch(swarm, broker) as watch:
                 await watch.until(is_done)
             run = aggregator.status().run
@@ -108,12 +108,12 @@ class LiveRunner:
         return homes.schedules(swarm.loads()), costs, details
 
     def _setup(self, fleet: Fleet, strategy: Strategy, names: list[str]) -> AggregatorSetup:
-        conditions = self.conditions
-        deadline_s = _DROPOUT_DEADLINE_S if conditions.dropout else _PATIENT_DEADLINE_S
+        circumstances = self.circumstances
+        deadline_s = _DROPOUT_DEADLINE_S if circumstances.dropout else _PATIENT_DEADLINE_S
         rules = Rules(
             strategy.stopping,
-            conditions.in_flight,
-            turn_deadline_s=deadline_s + 10 * conditions.latency_ms / 1000,
+            circumstances.in_flight,
+            turn_deadline_s=deadline_s + 10 * circumstances.latency_ms / 1000,
             run_deadline_s=inf,
             gather_s=3600.0,
         )
@@ -128,7 +128,7 @@ class LiveRunner:
         if fleet.fleet_limit_mw is not None:
             limits_kw[None] = fleet.fleet_limit_mw * KW_PER_MW
         return AggregatorSetup(
-            conditions.broker,
+            circumstances.broker,
             rules,
             # The day lies well ahead, so that none of it elapses however long the run takes.
             first_slot=int(time.time() // SLOT_SECONDS) + MAX_HORIZON_SLOTS - SLOTS_PER_HOUR,

@@ -42,15 +42,15 @@ class Guest:
         study: Study,
         broker: Broker,
         prices: Prices,
-        conditions: Circumstances,
+        circumstances: Circumstances,
         say: Callable[[str], None],
     ) -> None:
         self.study = at_prices(from_now(study, prices), prices)
         assert self.study.start is not None
         self._first_slot = slot_at(self.study.start)
-        self._broker, self._conditions, self._say = broker, conditions, say
+        self._broker, self._circumstances, self._say = broker, circumstances, say
         # The same names serve each strategy in turn, so that one's schedules replace the last's.
-        self._names = conditions.names(study.fleet.homes)
+        self._names = circumstances.names(study.fleet.homes)
         self._final_prices, self._slope = prices, 0.0
         self._heating_by_round: dict[Strategy, FloatArray] = {}
         say(
@@ -70,7 +70,7 @@ class Guest:
         if not strategy.takes_turns:
             return run_offline(fleet, strategy, allowance_k, on_progress, baseline)
         started, planner = time.perf_counter(), FleetPlanner(fleet, strategy, allowance_k, baseline)
-        homes = EmulatedHomes(planner, self._conditions.planning)
+        homes = EmulatedHomes(planner, self._circumstances.planning)
         schedules, details = asyncio.run(self._visit(homes, on_progress))
         return StrategyRun(strategy, schedules, [], time.perf_counter() - started, details)
 
@@ -93,7 +93,7 @@ class Guest:
         self, homes: EmulatedHomes, on_progress: OnProgress
     ) -> tuple[Schedule, dict[str, float]]:
         rounds, strategy = RoundLog(homes), homes.planner.strategy
-        swarm = Swarm(self._names, self._first_slot, rounds.respond, self._conditions)
+        swarm = Swarm(self._names, self._first_slot, rounds.respond, self._circumstances)
         # Homes that the aggregator remembers would have to wait for its next scheduled run.
         swarm.leave()
         async with Watch(swarm, self._broker) as watch:
@@ -102,12 +102,12 @@ class Guest:
                 swarm.declare(homes.fleet.ledger_power_kw, homes.opening())
                 await watch.until(RunEnd(swarm, on_progress, self._say).has_come)
                 is_last = strategy is [s for s in self.study.strategies if s.takes_turns][-1]
-                if is_last and self._conditions.stay_minutes:
+                if is_last and self._circumstances.stay_minutes:
                     await self._stay(homes, swarm, watch)
                 loads, self._final_prices = swarm.loads(), swarm.prices or self._final_prices
             finally:
                 # A rehearsal must not leave load that nobody will draw in a real ledger.
-                if self._conditions.join_codes:
+                if self._circumstances.join_codes:
                     await self._leave(swarm, watch)
         self._heating_by_round[strategy] = rounds.heating_kw(loads)
         self._slope = rounds.slope
@@ -115,7 +115,7 @@ class Guest:
 
     async def _stay(self, homes: EmulatedHomes, swarm: Swarm, watch: Watch) -> None:
         """Answer later runs, and report each slot as it ends. Emulated homes use what they plan."""
-        minutes, fleet = self._conditions.stay_minutes, homes.fleet
+        minutes, fleet = self._circumstances.stay_minutes, homes.fleet
         self._say(f"Staying for {minutes:g} minutes to answer later runs. Ctrl-C ends that early.")
         until, stop, reported = time.monotonic() + 60 * minutes, asyncio.Event(), 0
         # Windows has no such handlers, and Ctrl-C there ends the command without results.

@@ -41,7 +41,7 @@ class Swarm:
         names: Sequence[str],
         first_slot: int,
         respond: FleetRespond,
-        conditions: Circumstances,
+        circumstances: Circumstances,
     ) -> None:
         # Turns make no cycles, yet Python's usual search for them took a fifth of each turn's time.
         gc.set_threshold(max(gc.get_threshold()[0], len(names)))
@@ -61,10 +61,10 @@ class Swarm:
         self.link_settled = asyncio.Event()
         self._first_turn_at = self._last_turn_at = 0.0
         self._respond = respond
-        self._conditions = conditions
+        self._circumstances = circumstances
         self._loop = asyncio.get_running_loop()
-        self._random = random.Random(conditions.seed)
-        leaving = self._random.sample(range(len(names)), round(conditions.dropout * len(names)))
+        self._random = random.Random(circumstances.seed)
+        leaving = self._random.sample(range(len(names)), round(circumstances.dropout * len(names)))
         self._turns_before_dropout = {
             home: self._random.randrange(_DROPOUT_WITHIN_TURNS) for home in leaving
         }
@@ -81,8 +81,8 @@ class Swarm:
 
     def connections(self, broker: Broker) -> Sequence[OwnConnection | SharedConnection]:
         """Make the connections, for the caller to run."""
-        names, codes = self.names, self._conditions.join_codes
-        count = self._conditions.connections_for(len(names))
+        names, codes = self.names, self._circumstances.join_codes
+        count = self._circumstances.connections_for(len(names))
         if count == len(names):
             self._connections = [
                 OwnConnection(codes[home].broker if codes else broker, name, home, self)
@@ -205,11 +205,11 @@ class Swarm:
             self._cross_network(connection.send, self.names[home], message)
 
     def _cross_network(self, deliver: Callable[[Any, Any], None], to: object, what: object) -> None:
-        conditions = self._conditions
-        if conditions.loss and self._random.random() < conditions.loss:
+        circumstances = self._circumstances
+        if circumstances.loss and self._random.random() < circumstances.loss:
             return
-        if conditions.latency_ms:
-            self._loop.call_later(conditions.latency_ms / 2000, deliver, to, what)
+        if circumstances.latency_ms:
+            self._loop.call_later(circumstances.latency_ms / 2000, deliver, to, what)
         else:
             deliver(to, what)
 

@@ -100,7 +100,9 @@ class Installation:
     def start(self, outdoor_c: FloatArray, air_c: float) -> "Appliance":
         """Return the heater at rest, for a season with this weather."""
         return (
-            Inverter(self, outdoor_c, air_c) if self.kind is HeaterKind.HEAT_PUMP else Relay(self)
+            Inverter(self, outdoor_c, air_c)
+            if self.kind is HeaterKind.HEAT_PUMP
+            else SwitchedHeater(self)
         )
 
 
@@ -146,7 +148,7 @@ class Appliance(Protocol):
         """Stop for a power cut."""
 
 
-class Relay:
+class SwitchedHeater:
     """A resistance heater behind a switch, which stays off after a power cut."""
 
     _READINGS = (HeaterReading(False), HeaterReading(True))

@@ -21,7 +21,7 @@ from heatshift_sim.study.assessment import Assessment, assess, figures
 from heatshift_sim.study.inputs import StudyInputs, Variant
 from heatshift_sim.study.question import Study
 from heatshift_sim.study.strategy_run import StrategyRun
-from heatshift_sim.terms import Terms
+from heatshift_sim.terms import FleetTerms
 
 from .live_broker import mosquitto
 from .market_bound import least_bill, promises_broken
@@ -43,10 +43,10 @@ def cases(inputs: StudyInputs, day: date, run: Run) -> Iterator[tuple[str, Study
         return assess(study.fleet, runner(study.fleet, strategy, study.allowance_k), study.feeders)
 
     def on_feeders(size: int, spread: float | None = None) -> Study:
-        return inputs.study(Variant(day, terms=Terms(spread, None, size, KW_A_HOME * size)))
+        return inputs.study(Variant(day, terms=FleetTerms(spread, None, size, KW_A_HOME * size)))
 
     yield "Thermostats", on_feeders(50), assessed(on_feeders(50), run_offline, Strategy.BASELINE)
-    free, usual = (inputs.study(Variant(day, terms=Terms(spread))) for spread in (0, None))
+    free, usual = (inputs.study(Variant(day, terms=FleetTerms(spread))) for spread in (0, None))
     yield "No spread, no limits", free, assessed(free, run_offline)
     yield "Default spread", usual, (planned := assessed(usual, run))
     for name, study in {

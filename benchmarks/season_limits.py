@@ -11,7 +11,7 @@ from heatshift_sim.season.cases import Case, Traces, run_heatshift, run_thermost
 from heatshift_sim.season.conditions import make_conditions
 from heatshift_sim.season.houses import make_house
 from heatshift_sim.season.scores import Season
-from heatshift_sim.terms import Terms
+from heatshift_sim.terms import FleetTerms
 
 HEADINGS = "Homes", "Feeder-slots over", "Worst, kW over", "Highest load", "Saving", "Cold share"
 
@@ -37,7 +37,7 @@ def main() -> None:
         market=read_prices(grid / "agile_2025.csv"),
         start=options.start,
         timezone="Europe/London",
-        terms=Terms(feeder_size=size, feeder_limit_kw=size * options.kw_a_home),
+        terms=FleetTerms(feeder_size=size, feeder_limit_kw=size * options.kw_a_home),
     )
     houses = [make_house(conditions, options.seed, number) for number in range(options.homes)]
     plain = run_thermostats(houses, conditions)

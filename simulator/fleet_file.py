@@ -14,6 +14,7 @@ from heatshift.errors import InputError
 from heatshift.prices import CostCurve
 
 from .fleet import MAX_HOMES, Fleet
+from .terms import MOST_FEEDERS
 
 VERSION = 2
 """Version 2 added market prices and limits, which a reader of version 1 would ignore."""
@@ -34,7 +35,7 @@ _KEYS = {
     "b": ("", -1e9, 1e9),
     "step_hours": ("", 1 / 60, 24),
     "price_per_kwh": ("N", -1e6, 1e6),
-    "feeder": ("H", 0, MAX_HOMES - 1),
+    "feeder": ("H", 0, MOST_FEEDERS - 1),
     "feeder_limit_kw": ("FN", 0, inf),
     "fleet_limit_mw": ("N", 0, inf),
 }
@@ -100,8 +101,8 @@ def _check_shapes(shapes: dict[str, tuple[int, ...]]) -> None:
         )
     limits = shapes.get("feeder_limit_kw", ())
     feeders = max(limits[0], 1) if len(limits) == 2 else 1
-    if feeders > MAX_HOMES or feeders * slots > MAX_HOME_SLOTS:
-        raise InputError(f"{feeders:,} feeders is past the limit, which is the same as for homes")
+    if feeders > MOST_FEEDERS:
+        raise InputError(f"{feeders:,} feeders is past the limit of {MOST_FEEDERS:,}")
     for key in shapes:
         wanted = tuple({"H": homes, "N": slots, "F": feeders}[letter] for letter in _KEYS[key][0])
         if shapes[key] != wanted and (wanted or prod(shapes[key]) != 1):
@@ -119,7 +120,7 @@ def _values(archive: ZipFile, key: str) -> FloatArray:
         wrong, rule = (values != 0) & (values != 1), "true or false"
     elif key == "feeder":
         wrong = ~((values >= least) & (values <= most) & (values == values.round()))
-        rule = "a whole number from 0"
+        rule = f"a whole number from {least} to {most:,}"
     else:
         wrong, rule = ~((least <= values) & (values <= most)), f"from {least:g} to {most:g}"
     if wrong.any():

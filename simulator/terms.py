@@ -11,6 +11,9 @@ from heatshift.errors import InputError
 
 from .scenarios import household_load_kw
 
+MOST_FEEDERS = 50_000
+"""As many as an aggregator takes. A run keeps about a dozen rows of slots for each."""
+
 
 @dataclass(frozen=True, eq=False)
 class Feeders:
@@ -27,7 +30,7 @@ class Feeders:
 
 
 @dataclass(frozen=True)
-class Terms:
+class FleetTerms:
     """`fleet_limit_mw` is for heating alone, and `feeder_limit_kw` for all of a feeder's load."""
 
     spread: float | None = None
@@ -57,5 +60,7 @@ class Terms:
         if self.feeder_size is None or self.feeder_limit_kw is None:
             return None
         of_home = np.arange(homes) // min(self.feeder_size, homes)
+        if of_home[-1] >= MOST_FEEDERS:
+            raise InputError(f"there can be {MOST_FEEDERS:,} feeders at most: raise --feeder-size")
         other_kw = np.outer(np.bincount(of_home), household_load_kw(hours % 24))
         return Feeders(of_home, np.full(other_kw.shape, self.feeder_limit_kw), other_kw)

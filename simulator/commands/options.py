@@ -15,7 +15,7 @@ from heatshift.problem import DEFAULT_ALLOWANCE_K
 from ..fleet import MAX_HOMES, Fleet
 from ..scenarios import FULL_SIZE, Scenario
 from ..study.question import Study
-from ..terms import Terms
+from ..terms import FleetTerms
 from .file_options import Files, reads_files
 from .option_groups import with_options
 
@@ -53,9 +53,9 @@ def terms_of(
     fleet_limit: FleetLimit = None,
     feeder_size: FeederSize = None,
     feeder_limit: Annotated[float | None, option(MARKET, "KW", FEEDER_LIMIT_HELP)] = None,
-) -> Terms:
+) -> FleetTerms:
     """Gather the options for the spread and the limits."""
-    return Terms(spread, fleet_limit, feeder_size, feeder_limit)
+    return FleetTerms(spread, fleet_limit, feeder_size, feeder_limit)
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ def make_study(
     options: FleetOptions,
     seed: Seed = 0,
     date: Annotated[str | None, option(MARKET, "YYYY-MM-DD", "The day in that file.")] = None,
-    terms: Terms,
+    terms: FleetTerms,
     allowance: Annotated[float, option(METHOD, "K", ALLOWANCE_HELP)] = DEFAULT_ALLOWANCE_K,
     files: Files,
 ) -> Study:

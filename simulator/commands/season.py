@@ -11,14 +11,14 @@ from heatshift.files import write_atomically
 
 from ..scenarios import check_seed
 from ..season.conditions import DEFAULT_HEADROOM
-from ..terms import Terms
+from ..terms import FleetTerms
 from .file_options import Files, reads_files, show_notes
 from .option_groups import with_options
 from .options import FLEET, MARKET, HeatPumps, NetDemand, Out, Seed, option, parse_date, terms_of
 
 if TYPE_CHECKING:
+    from ..season.appliances import HeaterMix
     from ..season.conditions import Conditions
-    from ..season.heaters import HeaterMix
     from ..season.scores import Season
 
 FEWEST_DAYS, MOST_DAYS = 8, 366
@@ -50,7 +50,7 @@ def season(
         Path | None,
         option(MARKET, "FILE", "Follow this tariff: alone, or in turns given a spread or a limit."),
     ] = None,
-    terms: Terms,
+    terms: FleetTerms,
     headroom: Annotated[
         float, option(MARKET, "SHARE", "How much of each limit to keep back for the unforeseen.")
     ] = DEFAULT_HEADROOM,
@@ -59,8 +59,8 @@ def season(
     """Run the controller and learner for weeks, on houses that they do not know."""
     from heatshift_aggregator.coordination.limits import MAX_HEADROOM
 
+    from ..season.appliances import HeaterMix
     from ..season.conditions import make_conditions
-    from ..season.heaters import HeaterMix
     from ..study.carry_out import check_writable
 
     _check_size(homes, days)
@@ -80,7 +80,7 @@ def season(
         market=files.prices(prices) if prices else files.demand(net_demand) if net_demand else None,
         start=first_day,
         timezone=files.timezone,
-        terms=None if terms == Terms() else terms,
+        terms=None if terms == FleetTerms() else terms,
         headroom=headroom,
     )
     check_writable(out)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 from heatshift.errors import HeatshiftError, InputError
 from heatshift.problem import DEFAULT_ALLOWANCE_K
 
-from ..terms import Terms
+from ..terms import FleetTerms
 from .file_options import Files, reads_files, show_notes
 from .option_groups import with_options
 from .options import (
@@ -77,7 +77,9 @@ def sweep(
     runs = max(len(days), 1) * len(seeds) * len(allowances) * len(spreads) * len(limits)
     if runs > MOST_RUNS:
         raise InputError(f"a sweep has at most {MOST_RUNS:,} runs, and this one has {runs:,}")
-    terms = [Terms(each, fleet_limit, feeder_size, kw) for each, kw in product(spreads, limits)]
+    terms = [
+        FleetTerms(each, fleet_limit, feeder_size, kw) for each, kw in product(spreads, limits)
+    ]
     inputs = options.read(files, "--from and --to", bool(days))
     covered = _covered(inputs, days) if days else [None]
     variants = [Variant(*each) for each in product(covered, seeds, allowances, terms)]

@@ -10,9 +10,9 @@ from heatshift.prices import KW_PER_MW
 from heatshift.slots import SLOT_HOURS, SLOTS_PER_DAY, slot_start
 
 from ..loading import breaches, limit_figures, limit_rows
+from ..season.appliances import HeaterKind
 from ..season.cases import Case
 from ..season.conditions import LEARNING_DAYS, STEPS_PER_SLOT, PowerSystem
-from ..season.heaters import HeaterKind
 from ..season.scores import COLD_K, Score, Season
 from . import page as p
 from .loading_charts import loading_charts

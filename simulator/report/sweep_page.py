@@ -10,7 +10,7 @@ import numpy as np
 
 from heatshift.planner import Strategy
 
-from ..sweep.rows import Row
+from ..sweep.one_run import Row
 from . import page as p
 
 _SETTINGS = {

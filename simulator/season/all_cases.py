@@ -7,9 +7,9 @@ from multiprocessing import get_context
 
 import numpy as np
 
+from .appliances import HeaterMix
 from .cases import Case, Traces, prices_paid, run_heatshift, run_thermostats, run_uncoordinated
 from .conditions import Conditions
-from .heaters import HeaterMix
 from .houses import make_house
 from .scores import COOLER_K, Season
 

@@ -7,8 +7,8 @@ import numpy as np
 from heatshift.arrays import FloatArray
 from heatshift.slots import SLOT_HOURS
 
+from .appliances import Supply
 from .conditions import STEP_MINUTES, STEPS_PER_SLOT
-from .heaters import Supply
 from .houses import House
 
 DRAWN_KW, AIR_C, MASS_C = range(3)

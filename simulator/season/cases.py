@@ -18,10 +18,10 @@ from heatshift.slots import SLOTS_PER_DAY, slot_start
 from ..kernels.planners import CompiledPlanner
 from .building import AIR_C, DRAWN_KW, MASS_C
 from .conditions import STEP_MINUTES, STEPS_PER_SLOT, Conditions, PowerSystem
+from .exact_thermostat import run_thermostat
 from .houses import House
 from .hub import AllKnowingHub, Hub, Models, TaughtHub
-from .markets import PriceSource, Tariff, TurnTaking
-from .thermostat import run_thermostat
+from .markets import Marketplace, Tariff, TurnTaking
 
 
 class Case(StrEnum):
@@ -123,7 +123,7 @@ def run_uncoordinated(
 def _run(
     hubs: Sequence[Hub],
     conditions: Conditions,
-    market: PriceSource,
+    market: Marketplace,
     on_day: Callable[[], object] | None = None,
     pool: Executor | None = None,
 ) -> Traces:
@@ -147,7 +147,7 @@ def _learn(hubs: Sequence[Hub], now: datetime, index: int, pool: Executor | None
             hub.adopt(index, lesson)
 
 
-def _run_slot(hubs: Sequence[Hub], market: PriceSource, now: datetime, index: int) -> None:
+def _run_slot(hubs: Sequence[Hub], market: Marketplace, now: datetime, index: int) -> None:
     market.begin_slot(now, index)
     for step in range(index * STEPS_PER_SLOT, (index + 1) * STEPS_PER_SLOT):
         for hub in hubs:

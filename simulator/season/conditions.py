@@ -23,7 +23,7 @@ from heatshift.slots import (
 )
 
 from ..scenarios import OUTDOOR_C, Scenario, make_fleet
-from ..terms import Feeders, Terms
+from ..terms import Feeders, FleetTerms
 
 STEPS_PER_SLOT = 3
 STEP_MINUTES = 60 * SLOT_HOURS / STEPS_PER_SLOT
@@ -64,7 +64,7 @@ class Conditions:
     sunshine_kw_per_m2: FloatArray
     forecast_error_k: FloatArray
     market: PowerSystem | FloatArray
-    terms: Terms | None = None
+    terms: FleetTerms | None = None
     headroom: float = DEFAULT_HEADROOM
 
     @property
@@ -135,7 +135,7 @@ def make_conditions(
     market: Demand | Series | None = None,
     start: date | None = None,
     timezone: str | None = None,
-    terms: Terms | None = None,
+    terms: FleetTerms | None = None,
     headroom: float = DEFAULT_HEADROOM,
 ) -> Conditions:
     """Take what the files give, and make up a British January for the rest."""

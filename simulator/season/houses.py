@@ -18,8 +18,8 @@ from heatshift.control.wishes.timetable import routine
 from heatshift.model import Dynamics
 from heatshift.slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
 
+from .appliances import HeaterKind, Installation, draw_installation
 from .conditions import STEPS_PER_SLOT, Conditions
-from .heaters import HeaterKind, Installation, draw_installation
 
 SENSOR_NOISE_K = 0.05
 SPIKES_PER_DAY = 0.2

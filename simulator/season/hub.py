@@ -17,11 +17,11 @@ from heatshift.learning.verdict import Reason, Verdict
 from heatshift.protocol.messages import FromHome
 from heatshift.slots import MAX_HORIZON_SLOTS, SLOTS_PER_DAY, slot_start
 
+from .appliances import HeaterKind, Supply
 from .building import Building
 from .conditions import FORECAST_EVERY_SLOTS, LEARNING_DAYS, STEPS_PER_SLOT, Conditions
-from .heaters import HeaterKind, Supply
+from .exact_thermostat import follow_override
 from .houses import House
-from .thermostat import follow_override
 
 Models: TypeAlias = dict[int, HomeModel]
 

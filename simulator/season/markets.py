@@ -19,7 +19,7 @@ from heatshift_aggregator.coordination.limits import Limits
 from heatshift_aggregator.coordination.opening_times import BreachWatch
 from heatshift_aggregator.coordination.turn_rules import Rules
 
-from ..terms import Terms
+from ..terms import FleetTerms
 from .conditions import Conditions, PowerSystem
 from .hub import Hub
 
@@ -36,7 +36,7 @@ def published_until(now: datetime, zone: tzinfo) -> int:
     return slot_at(datetime.combine(day, time.min, zone))
 
 
-class PriceSource(Protocol):
+class Marketplace(Protocol):
     """What a season's homes hear prices from."""
 
     def begin_slot(self, now: datetime, index: int) -> None:
@@ -79,7 +79,7 @@ class TurnTaking:
     def __init__(self, hubs: Sequence[Hub], conditions: Conditions, foreseen: bool) -> None:
         self._hubs = {f"home-{number:05}": hub for number, hub in enumerate(hubs)}
         self._conditions, self._foreseen = conditions, foreseen
-        market, terms = conditions.market, conditions.terms or Terms()
+        market, terms = conditions.market, conditions.terms or FleetTerms()
         self._coordinator = Coordinator(
             market.curve if isinstance(market, PowerSystem) else None,
             Rules(gather_quiet_s=0),

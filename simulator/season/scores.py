@@ -13,9 +13,9 @@ from heatshift.slots import SLOT_HOURS, SLOTS_PER_DAY, slot_start
 
 from ..loading import Loading, limit_figures
 from ..terms import Feeders
+from .appliances import HeaterKind
 from .cases import Case, Traces, prices_paid
 from .conditions import LEARNING_DAYS, STEPS_PER_SLOT, Conditions, PowerSystem
-from .heaters import HeaterKind
 from .houses import House, bounds_by_slot
 
 COLD_K = 0.5

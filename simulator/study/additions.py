@@ -15,7 +15,7 @@ from heatshift.slots import SLOT_HOURS
 
 from ..fleet import PER_HOME, PER_SLOT, Fleet
 from ..scenarios import outdoor_c, pick_homes
-from ..terms import Feeders, Terms
+from ..terms import Feeders, FleetTerms
 
 
 def middle_hours(fleet: Fleet) -> FloatArray:
@@ -83,7 +83,7 @@ def with_peak_limit(fleet: Fleet, limit_mw: float | None) -> Fleet:
     return replace(fleet, curve=replace(fleet.curve, peak_limit_mw=limit_mw))
 
 
-def under_terms(fleet: Fleet, terms: Terms) -> tuple[Fleet, Feeders | None]:
+def under_terms(fleet: Fleet, terms: FleetTerms) -> tuple[Fleet, Feeders | None]:
     """Apply a spread and limits, and return the feeders too.
 
     A fleet limit holds as well as the fleet's own. Feeders cannot replace the fleet's own.

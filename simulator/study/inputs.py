@@ -15,7 +15,7 @@ from heatshift.slots import SLOTS_PER_DAY, slot_at
 
 from ..fleet import Fleet
 from ..scenarios import FULL_SIZE, Scenario, check_seed, make_fleet
-from ..terms import Terms
+from ..terms import FleetTerms
 from . import additions
 from .question import Study
 
@@ -27,7 +27,7 @@ class Variant:
     day: date | None = None
     seed: int = 0
     allowance_k: float = DEFAULT_ALLOWANCE_K
-    terms: Terms = field(default_factory=Terms)
+    terms: FleetTerms = field(default_factory=FleetTerms)
 
     def __post_init__(self) -> None:
         check_seed(self.seed)

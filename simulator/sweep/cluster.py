@@ -15,7 +15,7 @@ from distributed.client import FutureCancelledError
 from heatshift.errors import HeatshiftError, InputError
 
 from ..study.inputs import StudyInputs, Variant
-from .rows import Row, code_digest, rows_of
+from .one_run import Row, code_digest, rows_of
 
 # Whoever can reach a Dask port can run code through it, and its own default for the status pages
 # is every interface.
@@ -63,10 +63,11 @@ def work_out(
     """Yield each run's key and rows as it finishes."""
     if not client.nthreads():
         say("The scheduler has no workers yet. The sweep starts when one joins.")
+    sweep = token_hex(8)
     # A task, not scattered data, because the scheduler can make it again if its worker is killed.
-    shared = client.submit(_unchanged, inputs, key=f"inputs-{token_hex(8)}")
+    shared = client.submit(_unchanged, inputs, key=f"inputs-{sweep}")
     futures = {
-        client.submit(rows_of, shared, variant, code_digest(), key=f"run-{key}"): key
+        client.submit(rows_of, shared, variant, code_digest(), key=f"run-{sweep}{key}"): key
         for key, variant in variants.items()
     }
     for future in as_completed(futures, loop=client.loop):

@@ -17,7 +17,7 @@ from ..study.carry_out import check_writable
 from ..study.inputs import StudyInputs, Variant
 from .cluster import connect, work_out
 from .journal import Journal
-from .rows import Row, as_csv, run_keys
+from .one_run import Row, as_csv, run_keys
 
 # Rewriting the results as they grow may take at most this share of the time.
 _SHARE_FOR_WRITING = 0.05

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from heatshift.errors import InputError
 
-from .rows import Row
+from .one_run import Row
 
 VERSION = 1
 

@@ -7,12 +7,12 @@ from heatshift.control import Write
 from heatshift.control.wishes.timetable import routine
 from heatshift.planner import Planner
 from heatshift.problem import HeatingProblem
+from heatshift_sim.season.appliances import HeaterKind, HeaterMix, Installation, Supply
 from heatshift_sim.season.building import AIR_C, DRAWN_KW, Building
 from heatshift_sim.season.conditions import STEPS_PER_SLOT, make_conditions
-from heatshift_sim.season.heaters import HeaterKind, HeaterMix, Installation, Supply
+from heatshift_sim.season.exact_thermostat import run_thermostat
 from heatshift_sim.season.houses import bounds_by_slot, make_house
 from heatshift_sim.season.scores import comfort
-from heatshift_sim.season.thermostat import run_thermostat
 
 CONDITIONS = make_conditions(homes=3, days=8, seed=5)
 

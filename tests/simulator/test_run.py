@@ -106,6 +106,10 @@ def test_a_truncated_fleet_gets_one_line(tmp_path, keep):
         ((*SMALL, "--strategy", "paper,best"), "--strategy has no 'best'"),
         ((*SMALL, "--allowance", "nan"), "--allowance must be 0 K or more"),
         ((*SMALL, "--peak-limit", -1), "peak limit must be above 0"),
+        (
+            ("--scenario", "paper", "--homes", 50_001, "--feeder-size", 1, "--feeder-limit", 9),
+            "50,000 feeders at most",
+        ),
         ((*SMALL, "--date", "2025-01-08"), "go together"),
         ((*SMALL, "--net-demand", "x.csv", "--date", "8/1/25"), "YYYY-MM-DD"),
     ],

@@ -16,9 +16,9 @@ from heatshift.control import Write
 from heatshift.control.wishes.household import Household, HouseholdState
 from heatshift.slots import SLOT_SECONDS, SLOTS_PER_DAY, slot_start
 
+from .appliances import FLAT_OUT_K, HeaterKind, Supply
 from .building import Building, step_matrices
 from .conditions import STEPS_PER_SLOT, Conditions
-from .heaters import FLAT_OUT_K, HeaterKind, Supply
 from .houses import House
 
 # The usual advice for a peak tariff: a degree up before the evening peak, and a degree down in it.

@@ -26,6 +26,7 @@ from heatshift.formats.prices import read_prices
 from heatshift.learning.home_model import HomeModel
 from heatshift.learning.state import estimate_state, project
 from heatshift.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR, slot_at
+from heatshift_sim.kernels.planners import CompiledPlanner
 from heatshift_sim.season.conditions import (
     FORECAST_EVERY_SLOTS,
     LEARNING_DAYS,
@@ -87,7 +88,7 @@ class Trial:
         self.conditions = Conditions(
             slot_at(START), slots, "UTC", outdoor_c, sun_kw_m2, errors, prices
         )
-        self.home = HomeController()
+        self.home = HomeController(planner=CompiledPlanner)
         settings = ZoneSettings(
             power_kw=self._house["power_kw"], heater="thermostat", heat_pump=case.heat_pump
         )

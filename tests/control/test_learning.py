@@ -154,3 +154,33 @@ def test_version_1_state_always_opens():
 def test_unreadable_state_is_refused_with_its_cause(damage, cause):
     with pytest.raises(InputError, match=cause):
         ZoneController(ZoneSettings(power_kw=1), Outlook(), VERSION_1["zone"] | damage)
+
+
+@pytest.mark.parametrize("jumps", [[100], [-100], [45], [-3], [-20_000], [100, 300]], ids=str)
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_clock_that_is_wrong_for_a_while_loses_no_history(week, jumps, restarts):
+    rig = Rig(at(0, day=28), trusted=False)
+    rig.zone.import_history(rig.now, History(week.first_slot, *np.tile(_columns(week), 4)))
+    rig.run(minutes=30)
+    before, right = rig.zone.record.history(), rig.now
+    for days in [*jumps, 0]:
+        rig.now = right + timedelta(days=days, minutes=30)
+        if restarts:
+            rig.restart()
+        rig.run(minutes=20)
+    after = rig.zone.record.history()
+    assert after.end_slot == slot_at(rig.now) + 1
+    kept = after.between(before.first_slot, before.end_slot - 1)
+    np.testing.assert_allclose(_columns(kept), _columns(before)[:, :-1], atol=0.006)
+
+
+def test_what_a_long_outage_set_aside_is_dropped_after_a_week(week):
+    rig = Rig(at(0, day=7), trusted=False)
+    rig.zone.import_history(rig.now, week)
+    rig.restart(down=timedelta(days=100))
+    rig.step()
+    assert rig.zone.dump()["record"]["set_aside"]
+    for _ in range(16):
+        rig.now += timedelta(hours=12)
+        rig.step()
+    assert not rig.zone.dump()["record"]["set_aside"]

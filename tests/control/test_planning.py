@@ -1,12 +1,17 @@
+import json
 from datetime import time, timedelta
 
 import numpy as np
 import pytest
 
-from heatshift.control import Outlook, PeakHours, Problem, Status
-from heatshift.prices import CostCurve
+from heatshift.control import Band, Outlook, PeakHours, Problem, Status, ZoneSettings
+from heatshift.control.planning.twin import ThermostatTwin
+from heatshift.control.record import Record
+from heatshift.control.wishes.timetable import routine
+from heatshift.formats.grid.surcharges import ClockRates, Surcharges
+from heatshift.prices import CostCurve, PriceSignal, Wall
 from heatshift.slots import slot_at
-from tests.control.rig import Rig, at, evening_peak, model
+from tests.control.rig import GAMMA, PSI, Rig, at, evening_peak, model
 
 
 def bill(rig):
@@ -162,3 +167,66 @@ def test_if_no_plan_arrives_the_zone_waits_briefly_and_then_acts_as_a_thermostat
     assert not rig.run(minutes=1, every=1).heating
     decision = rig.run(minutes=2, every=1)
     assert (decision.status, decision.heating) == (Status.NO_PLAN, True)
+
+
+def test_prices_that_are_heard_again_from_a_later_slot_are_no_news():
+    outlook = Outlook()
+    outlook.set_prices(0, evening_peak(6))
+    book = outlook.prices
+    outlook.set_prices(4 * 96, evening_peak(2))
+    assert outlook.prices is book
+
+
+def test_surcharges_steer_a_tariff_but_only_bill_an_aggregators_prices():
+    outlook, slot = Outlook(), slot_at(at(0))
+    outlook.surcharges = Surcharges(25, ClockRates(0.05))
+    outlook.set_prices(slot, [0.2])
+    assert outlook.price(at(0)) == outlook.steering_price(at(0)) == pytest.approx(0.3)
+    wall = Wall(np.array([2.0, -np.inf]), np.array([0.5, 0.0]))
+    outlook.set_signal(slot, PriceSignal(np.full(2, 0.6), walls=(wall,), billed=np.full(2, 0.4)))
+    outlook = Outlook.restore(json.loads(json.dumps(outlook.dump(), allow_nan=False)))
+    assert outlook.price(at(0)) == pytest.approx(0.55)
+    assert [outlook.steering_price(at(0, m)) for m in (0, 15)] == pytest.approx([1.6, 0.6])
+
+
+def test_a_heater_that_lags_starts_earlier_and_its_plan_shows_the_room():
+    starts = []
+    for lag_slots in (0, 4):
+        rig = Rig(at(9), 17.0, trusted=False, priced=False)
+        rig.zone.adopt_model(model().changed(lag_slots=lag_slots))
+        rig.step()
+        plan = rig.zone.plan
+        starts.append(int(plan.on.argmax()))
+        assert plan.air_c[31] >= 18.8
+    assert starts[1] <= starts[0] - 2
+    assert np.diff(plan.air_c)[starts[1] - 1] < 0.1
+
+
+@pytest.mark.parametrize("strength", [1.0, 0.88])
+def test_a_heavy_home_is_warm_on_arrival_though_that_takes_longer_than_a_plan(strength):
+    rig = Rig(at(17), 8.0, trusted=False, away=Band(lower_c=8, upper_c=23))
+    rig.psi, rig.gamma, rig.outdoor_c = 0.998, 0.095, 2.0
+    rig.trust()
+    rig.gamma *= strength
+    rig.zone.outlook.set_prices(slot_at(at(0)), evening_peak(7))
+    rig.zone.household.go_away(rig.now, at(17, day=4))
+    rig.run(hours=12, every=15)
+    assert rig.room_c < 9
+    rig.run(until=at(17, day=4), every=15)
+    assert rig.room_c >= 18.9
+
+
+@pytest.mark.parametrize(
+    ("stray_k", "is_shifting", "allowance_k"),
+    [(1.2, True, 0), (0, True, 0.375), (1.2, False, 0.25)],
+)
+def test_plans_get_the_allowance_that_the_real_room_has_left(stray_k, is_shifting, allowance_k):
+    settings = ZoneSettings(power_kw=4, blocks=(), outside_blocks="awake")
+    record, twin, room_c = Record(), ThermostatTwin(), 20.5 - stray_k
+    holding = (1 - PSI) * (room_c - 4) / GAMMA
+    timetable, twin_kw = routine(settings, at(0).timestamp()), []
+    for slot in range(2 * 96):
+        record.note(at(slot / 4).timestamp(), (room_c, 4, 19, 22), holding)
+        twin_kw.append(twin.advance(record, model(), timetable, settings, is_shifting=is_shifting))
+    assert twin.allowance_k(settings) == pytest.approx(allowance_k)
+    assert np.mean(twin_kw[96:]) == pytest.approx(4 * (1 - PSI) * (20.5 - 4) / GAMMA, rel=0.05)

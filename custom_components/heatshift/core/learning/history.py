@@ -8,8 +8,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..plausible import OUTDOOR_RANGE_C
-from ..slots import SLOT_SECONDS
-from ..slots import SLOTS_PER_DAY as SLOTS_PER_DAY
+from ..slots import SLOT_SECONDS, SLOTS_PER_DAY
 from . import signals
 
 if TYPE_CHECKING:

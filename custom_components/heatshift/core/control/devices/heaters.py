@@ -9,7 +9,7 @@ from ..wishes.settings import ZoneSettings
 from .action import Action
 from .cycle import Cycle
 from .driver import Driver, DriverState, HeaterOutput, Override, Scene
-from .heat_pump import HeatPumpDriver
+from .heat_pump_driver import HeatPumpDriver
 from .heat_pump_habits import PumpHabits, PumpSigns
 from .offset import Offset
 from .readings import Readings

@@ -11,6 +11,7 @@ from ...arrays import FloatArray, Schedule
 from ...comfort import Comfort
 from ...learning.history import History
 from ...learning.home_model import HomeModel
+from ...learning.signals import lagged
 from ...learning.state import State, estimate_state
 from ...learning.trust import next_model
 from ...planner import Planner
@@ -20,7 +21,7 @@ from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from ..devices.cycle import Cycle
 from ..wishes.settings import ZoneSettings
 from ..wishes.timetable import Timetable
-from .long_warm_up import LONG_SLOTS, warm_up_floor_c
+from .bounds import LONG_SLOTS, sunlit_upper_c, warm_up_floor_c
 from .price_book import PriceBook
 from .weather_books import OutdoorBook, SunBook
 from .zone_plan import Plan
@@ -95,13 +96,15 @@ class PlanJob:
         model = self.model.for_heater(self.settings.heat_pump)
         state = self._state(model)
         plain = self._problem(model, state, slots)
+        plain = replace(plain, comfort=replace(plain.comfort, upper_c=sunlit_upper_c(plain)))
         lower_c = np.maximum(self._with_margin_c(plain.comfort), self._floor_c(model, state, plain))
         problem = replace(plain, comfort=replace(plain.comfort, lower_c=lower_c))
         planner = self.planner(problem)
+        schedule = self._schedule(planner, is_declared) if priced_slots > 0 else planner.baseline
         return Plan(
             self.slot,
-            self._schedule(planner, is_declared) if priced_slots > 0 else planner.baseline,
-            state.air_c,
+            np.asarray(schedule > 0),
+            lagged(problem.temperatures(schedule), model.lag_slots, state.air_c),
             problem,
             self.timetable.comfort(self.slot, slots),
             # The thermostat that savings are measured against pays for no margin.
@@ -110,6 +113,8 @@ class PlanJob:
             priced_slots > 0,
             self.now,
             self.revision,
+            None if problem.levels is None else schedule,
+            state.air_c,
             model.lag_slots,
         )
 

@@ -17,8 +17,7 @@ from ...prices import PriceSignal
 from ...slots import MAX_HORIZON_SLOTS, SLOTS_PER_DAY, slot_at
 from ..stored import dump, parse
 from ..wishes.settings import PeakHours
-from .price_book import PriceBook as PriceBook
-from .price_book import without_penalty
+from .price_book import PriceBook, billed_prices
 from .weather_books import OutdoorBook, SunBook
 
 # Weather services report as seldom as this.
@@ -114,15 +113,13 @@ class Outlook:
 
     def set_signal(self, first_slot: int, signal: PriceSignal) -> None:
         """Take an aggregator's prices. Surcharges go on its billed prices alone."""
-        self._take(first_slot, signal, self._with_surcharges(first_slot, without_penalty(signal)))
+        self._take(first_slot, signal, self._with_surcharges(first_slot, billed_prices(signal)))
 
     def _with_surcharges(self, first_slot: int, prices: FloatArray) -> FloatArray:
         return self.surcharges.added_to(first_slot, prices) if self.surcharges else prices
 
     def _take(self, first_slot: int, signal: PriceSignal, billed: FloatArray) -> None:
-        book = self.prices.with_signal(first_slot, signal, billed)
-        if book != self.prices:
-            self.prices = book
+        self.prices = self.prices.with_signal(first_slot, signal, billed)
 
     def set_peak_hours(self, now: datetime, tariff: PeakHours) -> None:
         """Price the next three days by the clock. Call it again at least daily."""

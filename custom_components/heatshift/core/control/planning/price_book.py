@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...arrays import FloatArray
-from ...prices import PriceSignal, Wall
+from ...prices import PriceSignal, Wall, without_penalty
 from ...slots import SLOTS_PER_DAY
 
 _DAYS_BACK = (1, 2, 3)
@@ -42,7 +42,7 @@ class PriceBook:
     def _billed(self) -> dict[int, float]:
         steering = np.array(list(self.by_slot.values()))
         signal = PriceSignal(steering, self.slope, self.steep_above, self.steep_slope)
-        plain = dict(zip(self.by_slot, without_penalty(signal).tolist(), strict=True))
+        plain = dict(zip(self.by_slot, billed_prices(signal).tolist(), strict=True))
         return plain | self.billed_by_slot
 
     def billed(self, first_slot: int, slots: int) -> FloatArray:
@@ -60,30 +60,38 @@ class PriceBook:
         return PriceSignal(steering, self.slope, self.steep_above, self.steep_slope, walls, billed)
 
     def with_signal(self, first_slot: int, signal: PriceSignal, billed: FloatArray) -> "PriceBook":
-        """Return the book with newer prices laid over it. NaN leaves a slot as it was."""
+        """Return the book with newer prices laid over it. NaN leaves a slot as it was.
+
+        With no news it is the same book, so that no new plan falls due.
+        """
         known = np.flatnonzero(np.isfinite(signal.prices))
         if not len(known):
             return self
         slots = (first_slot + known).tolist()
+        steering = _by_slot(slots, signal.prices[known].tolist())
+        paid = _by_slot(slots, billed[known].tolist())
+        walls = tuple(_limited_slots(first_slot, wall) for wall in signal.walls)
+        has_same_terms = (self.slope, self.steep_above, self.steep_slope, self.walls) == (
+            *signal.slopes,
+            walls,
+        )
+        is_known = steering.items() <= self.by_slot.items() and paid.items() <= self._billed.items()
+        if has_same_terms and is_known:
+            return self
         kept = range(slots[0] - _DAYS_BACK[-1] * SLOTS_PER_DAY, slots[-1] + _FURTHEST_SLOTS)
-        by_slot = _within(self.by_slot, kept) | _by_slot(slots, signal.prices[known].tolist())
-        paid = _within(self._billed, kept) | _by_slot(slots, billed[known].tolist())
+        by_slot, paid = _within(self.by_slot, kept) | steering, _within(self._billed, kept) | paid
         # The penalty is worked out afresh from these slopes, so with one, every bill is kept.
         differing = {
             slot: price
             for slot, price in paid.items()
             if signal.steep_slope or price != by_slot[slot]
         }
-        walls = tuple(_limited_slots(first_slot, wall) for wall in signal.walls)
         return PriceBook(by_slot, *signal.slopes, differing, walls)
 
 
-def without_penalty(signal: PriceSignal) -> FloatArray:
-    """Return a signal's billed prices. One that does not give them has at most a peak's penalty."""
-    if signal.billed is not None:
-        return signal.billed
-    share = signal.steep_slope / (signal.slope + signal.steep_slope) if signal.steep_slope else 0.0
-    return signal.prices - share * np.maximum(signal.prices - signal.steep_above, 0.0)
+def billed_prices(signal: PriceSignal) -> FloatArray:
+    """Return what a home pays. A signal that does not say has at most a peak limit's penalty."""
+    return without_penalty(signal.prices, signal.slopes) if signal.billed is None else signal.billed
 
 
 def _by_slot(slots: list[int], values: list[_T]) -> dict[int, _T]:

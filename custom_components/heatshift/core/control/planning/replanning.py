@@ -8,8 +8,10 @@ from .zone_plan import WARM_WITHIN_K, Plan
 # A room this far from its plan, and this many of the model's one-hour errors, has left it.
 DRIFT_K = 0.3
 DRIFT_ERRORS = 1.5
-# A heat pump tracks its plan by itself, but only to within a step of its dial.
+# A heat pump tracks its plan by itself, but only to within a step of its dial, and as an
+# average over its own cycles.
 PUMP_DRIFT_K = 0.5
+PUMP_SETTLING_SECONDS = 2 * 3600
 # By then the forecast, the drift and the unused allowance have all moved on.
 LONGEST_KEPT_SECONDS = 4 * 3600
 LOOKAHEAD_SLOTS = 4 * SLOTS_PER_HOUR
@@ -27,7 +29,8 @@ def is_out_of_date(
     if plan.follows_prices and slot >= prices.end_slot:
         return True
     drift_k = air_c - plan.expected_c(now)
-    if abs(drift_k) < _NOISE_K:
+    is_settling = model.cop is not None and 0 <= now - plan.made_at < PUMP_SETTLING_SECONDS
+    if is_settling or abs(drift_k) < _NOISE_K:
         return False
     # A coarse sensor or a restless room would otherwise set off a new plan in every slot.
     least_k = PUMP_DRIFT_K if model.cop else DRIFT_K

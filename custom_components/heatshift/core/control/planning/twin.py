@@ -12,15 +12,16 @@ import numpy as np
 from ...learning.home_model import HomeModel
 from ...slots import SLOT_SECONDS, SLOTS_PER_DAY
 from ..record import Record
+from ..rules import HYSTERESIS_K
 from ..wishes.settings import ZoneSettings
 from ..wishes.timetable import Period, Timetable
 
-HYSTERESIS_K = 0.25
-"""A plain thermostat switches this far either side of its target."""
 PAYBACK_DAYS = 1.0
 """Discomfort comes at certain hours, so a shorter time would chase the pattern of the day."""
 MOST_ALLOWANCE = 1.5
 """Comfort left unused may raise a plan's allowance to this multiple of the household's."""
+# The twin is a few hundredths of a kelvin out either way, so a tenth of the allowance is kept back.
+_AIM = 0.9
 _STEPS = 3  # In a slot: a thermostat's cycles are rarely shorter than five minutes.
 _LONGEST_PREHEAT_SLOTS = 2 * SLOTS_PER_DAY
 # What the model misses is smoothed over an hour. Quicker errors are mostly in its picture of our
@@ -144,7 +145,7 @@ class ThermostatTwin:
         band, awake, allowance_k = period.band, settings.awake, settings.allowance_k
         # Weighted as a plan's deviation is, with an hour awake counting as one.
         weight = period.occupied * (awake.upper_c - awake.lower_c) / (band.upper_c - band.lower_c)
-        debt = self.debt_k_days + min(weight, 1.0) * (excess_k - allowance_k) / SLOTS_PER_DAY
+        debt = self.debt_k_days + min(weight, 1.0) * (excess_k - _AIM * allowance_k) / SLOTS_PER_DAY
         # What no allowance can make up soon is forgiven, or one bad week would spoil the next.
         most = allowance_k * PAYBACK_DAYS
         self.debt_k_days = min(max(debt, (1 - MOST_ALLOWANCE) * most), 2 * most)

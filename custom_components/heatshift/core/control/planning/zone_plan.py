@@ -11,7 +11,7 @@ from ...comfort import Comfort
 from ...learning.signals import lagged
 from ...problem import HeatingProblem
 from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, slot_start
-from .price_book import PriceBook, without_penalty
+from .price_book import PriceBook, billed_prices
 
 # A plan is only as fine as the sensor; nearer than this to a bound counts as within it.
 WARM_WITHIN_K = 0.05
@@ -43,8 +43,8 @@ class Plan:
     """
 
     first_slot: int
-    schedule: Schedule
-    start_c: float
+    on: BoolArray
+    air_c: FloatArray
     problem: HeatingProblem
     comfort: Comfort
     thermostat: Schedule
@@ -52,22 +52,25 @@ class Plan:
     follows_prices: bool
     made_at: float
     revision: int
+    level: Schedule | None = None
+    """Each slot's level, if the heater has more than off and on."""
+    start_c: float | None = None
+    """The room's temperature at the start, if that is not the problem's."""
     lag_slots: float = 0.0
 
-    @cached_property
-    def on(self) -> BoolArray:
-        """Whether the heater runs in each slot, at any level."""
-        return np.asarray(self.schedule > 0)
+    @property
+    def schedule(self) -> Schedule:
+        """The schedule as the planner has it."""
+        return self.on if self.level is None else self.level
+
+    @property
+    def _start_c(self) -> float:
+        return self.problem.initial_c if self.start_c is None else self.start_c
 
     @cached_property
     def load_kw(self) -> FloatArray:
         """The power drawn in each slot."""
         return self.problem.load_kw(self.schedule)
-
-    @cached_property
-    def air_c(self) -> FloatArray:
-        """The room's temperature at each slot's end."""
-        return lagged(self.problem.temperatures(self.schedule), self.lag_slots, self.start_c)
 
     @cached_property
     def prices(self) -> FloatArray:
@@ -83,7 +86,7 @@ class Plan:
         energies = float(ours.sum()), float(theirs.sum())
         if book.end_slot <= self.first_slot:
             return Figures(hours, *energies)
-        prices = without_penalty(book.expected(self.first_slot, slots))
+        prices = billed_prices(book.expected(self.first_slot, slots))
         cost, thermostat_cost = float(ours @ prices), float(theirs @ prices)
         borrowed = self._stored_kwh(self.thermostat, slots) - self._stored_kwh(self.schedule, slots)
         owed = max(borrowed, 0.0) * max(float(prices.mean()), 0.0)
@@ -97,9 +100,15 @@ class Plan:
         full_k = dynamics.gamma * problem.heater.heat[slots - 1, -1]
         return float(stored_k / full_k) * problem.power_kw * SLOT_HOURS
 
-    def moved_to(self, schedule: Schedule) -> "Plan":
-        """Return the plan with the schedule that a turn has led to."""
-        return replace(self, schedule=self.problem.as_schedule(schedule), follows_prices=True)
+    def moved_to(self, on: Schedule) -> "Plan":
+        """Return the plan with the schedule that a turn has led to, in levels if it has them."""
+        return replace(
+            self,
+            on=np.asarray(on > 0),
+            air_c=lagged(self.problem.temperatures(on), self.lag_slots, self._start_c),
+            follows_prices=True,
+            level=None if self.problem.levels is None else on,
+        )
 
     @cached_property
     def end_slot(self) -> int:
@@ -119,7 +128,7 @@ class Plan:
     def expected_c(self, now: float) -> float:
         """Return the temperature planned for a moment within the plan."""
         index, part = divmod(now / SLOT_SECONDS - self.first_slot, 1)
-        before = self.air_c[int(index) - 1] if index else self.start_c
+        before = self.air_c[int(index) - 1] if index else self._start_c
         return float(before + part * (self.air_c[int(index)] - before))
 
     @cached_property

@@ -22,6 +22,7 @@ _NEAR_ENOUGH_K = 0.35
 _STOPS_PAST_K = 0.75
 # A pump may rest this far under its set point, or run this far over it, with a true sensor.
 _DEAD_BAND_K = 1.4
+_REACHED_K = 0.15  # A sensor's last digit.
 # By then it has reached a new set point, if it is going to.
 _SETTLING_SECONDS = 3600
 # A room that is owed warmth, and has hardly risen in this time, gets another step of lead.
@@ -58,7 +59,8 @@ class HeatPumpDriver(ThermostatDriver):
         self._unchanged_seconds = (self._unchanged_seconds + elapsed) * is_unchanged
         habits.note_run(self.action, lead_k, elapsed)
         if seen.power_kw is not None:
-            is_provoked = lead_k > _NEAR_ENOUGH_K and air_c > scene.period.band.lower_c
+            # A room that has fallen further behind than we would set it has the weather to blame.
+            is_provoked = _NEAR_ENOUGH_K < lead_k <= LEAD_K + _NEAR_ENOUGH_K + self._stall_k
             habits.note_draw(self.output(scene).heat, is_provoked, elapsed)
         is_settled = seen.is_on and self._unchanged_seconds >= _SETTLING_SECONDS
         # A room that is drifting down to a low set point says nothing of how it is held.
@@ -145,7 +147,7 @@ class HeatPumpDriver(ThermostatDriver):
         Warmth that is owed comes first: the set point does not follow a cooling room down from it,
         and goes further ahead of one that will not warm.
         """
-        if air_c >= owed_c - _NEAR_ENOUGH_K:
+        if air_c >= owed_c - _NEAR_ENOUGH_K or self._habits.back_off_seconds:
             self._stalled_at_c, self._stall_k = nan, 0.0
         elif isnan(self._stalled_at_c) or air_c >= self._stalled_at_c + _RISING_K:
             self._stalled_at_c, self._stalled_seconds = air_c, 0.0
@@ -158,4 +160,14 @@ class HeatPumpDriver(ThermostatDriver):
         unapplied_k = offset.measured.mean_k - offset.applied.mean_k if offset.measured else 0.0
         lead_k = 0.0 if habits.back_off_seconds and air_c >= owed_c else habits.lead_k
         most_c = air_c + min(max(unapplied_k, -_STALL_STEP_K), 0.0) + lead_k + self._stall_k
-        return max(most_c, min(self.room_setpoint_c or most_c, owed_c))
+        if (present_c := self.room_setpoint_c) is None:
+            return most_c
+        # A room never quite reaches its set point, so a lead of one notch would leave it stuck.
+        if lead_k and abs(present_c - air_c) < _REACHED_K:
+            most_c = max(most_c, present_c + self._step_k)
+        return max(most_c, min(present_c, owed_c))
+
+    @property
+    def _step_k(self) -> float:
+        learned = self.state.dial.notches
+        return learned.step_c if learned else self.seen.step_c if self.seen else 0.0

@@ -1,9 +1,10 @@
-"""Being warm on time when warming takes many hours, or longer than a plan looks ahead."""
+"""Fitting the bounds of a plan to a long warm-up, and to a sun that overheats the room anyway."""
 
 import numpy as np
 
 from ...arrays import FloatArray
 from ...model import Dynamics
+from ...problem import HeatingProblem
 from ...slots import SLOTS_PER_HOUR
 
 # A shorter warm-up is left to the planner and its margin.
@@ -13,6 +14,22 @@ LONG_SLOTS = 8 * SLOTS_PER_HOUR
 RELIED_ON = 0.8
 # Where the bound is out of reach, days more of heat for the last of this are not worth their cost.
 _NEAR_ENOUGH_K = 0.1
+# About the error in a forecast of the sun's peak, and a thermostat's own ripple before it.
+_SUN_SLACK_K = 0.5
+
+
+def sunlit_upper_c(problem: HeatingProblem) -> FloatArray:
+    """Return upper bounds that give way where free heat takes a thermostat's room past them.
+
+    Held to the household's, a plan would keep the room cold all night to take the edge off noon.
+    """
+    comfort, start = problem.comfort, problem.initial_state
+    target_c = np.where(comfort.occupied, comfort.reference_c, comfort.lower_c)
+    full_heat = problem.heater.heat[:, -1]
+    heat = _holding_heat(problem.dynamics, start, problem.upsilon, full_heat, target_c)
+    air_c = problem.dynamics.simulate(*start, heat, problem.upsilon)[0]
+    is_free = air_c > comfort.reference_c.max() + _SUN_SLACK_K
+    return np.maximum(comfort.upper_c, np.where(is_free, air_c + _SUN_SLACK_K, -np.inf))
 
 
 def warm_up_floor_c(
@@ -50,7 +67,7 @@ def _holding_heat(
     full_heat: FloatArray,
     lower_c: FloatArray,
 ) -> FloatArray:
-    """Return the least heat that keeps to the lower bounds. The last slot, past them, has none."""
+    """Return the least heat that keeps to some lower bounds. Any slot past them has none."""
     heat, (air_c, mass_c) = np.zeros(len(upsilon)), start
     for slot, bound_c in enumerate(lower_c.tolist()):
         air_c, mass_c = dynamics.step(air_c, mass_c, 0.0, upsilon[slot])

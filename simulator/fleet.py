@@ -160,6 +160,10 @@ class Fleet:
             levels=self.levels(home),
         )
 
+    def evenly_spaced(self, count: int) -> IntArray:
+        """Pick up to so many homes, from all through the fleet."""
+        return np.unique(np.linspace(0, self.homes - 1, count).astype(np.int64))
+
     def sample(self, homes: IntArray) -> "Fleet":
         """Return some of the homes, with the grid and each limit shrunk to match."""
         share = float(self.power_kw[homes].sum() / self.power_kw.sum())
@@ -180,8 +184,3 @@ class Fleet:
             curve=CostCurve(self.curve.a / share, self.curve.b, limit and limit * share),
             learned={},
         )
-
-
-def heating_kw(power_kw: FloatArray, schedules: BoolArray) -> FloatArray:
-    """Return the heaters' total in each slot, without making a floating-point copy of H x N."""
-    return np.asarray(np.einsum("h,hn->n", power_kw, schedules))

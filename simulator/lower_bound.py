@@ -8,8 +8,6 @@ market the tangent is the bill itself. Limits and the spread are left out, so th
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from heatshift.arrays import FloatArray, Schedule
 from heatshift.planner import Strategy
 from heatshift.prices import KW_PER_MW
@@ -44,7 +42,7 @@ def lower_bound(
     prices, schedules = result.prices_per_mwh / KW_PER_MW, result.outcome.schedules
     part = fleet
     if from_sample:
-        homes = np.unique(np.linspace(0, fleet.homes - 1, SAMPLE_HOMES).astype(np.int64))
+        homes = fleet.evenly_spaced(SAMPLE_HOMES)
         part, schedules = fleet.sample(homes), schedules[homes]
     gain = _most_to_gain(part, schedules, prices, allowance_k, on_progress)
     gain *= float(fleet.power_kw.sum() / part.power_kw.sum())

@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math: kernels must round exactly as the core does.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True, "_nrt": False}
 _SHARED = ("baseline", "comfort", "cost_terms", "model", "paper_step", "prices")
 
 unsigned = cast(Callable[[Any], int], np.uint64)
@@ -44,23 +45,23 @@ def kernel(function: Function) -> Function:
 
 def part(function: Function) -> Function:
     """Let kernels call a function. From Python it stays as it is, which saves compiling time."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
 def inlined(function: Function) -> Function:
-    """Make a part that is always compiled into its caller, so that loops over it can vectorise."""
-    return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))
+    """Make a small part that makes and returns no array, and so need not count references."""
+    return cast(Function, register_jitable(**_INLINED)(function))
 
 
 def stand_in(function: Function, twin: Function) -> None:
     """Compile `twin` wherever a kernel calls `function`."""
-    overload(function, strict=False, jit_options={"forceinline": True})(lambda *_: twin)
+    overload(function, strict=False, jit_options=_INLINED)(lambda *_: twin)
 
 
-def share(module: ModuleType, how: Callable[[Any], object] = part) -> None:
+def share(module: ModuleType, how: Callable[[Any], object] = part, but: object = None) -> None:
     """Let kernels call every function of one of the core's modules."""
     for _, function in getmembers(module, isfunction):
-        if function.__module__ == module.__name__:
+        if function.__module__ == module.__name__ and function is not but:
             how(function)
 
 

@@ -1,101 +1,176 @@
-"""A vector of one float32 for each multiplier, which compiled code keeps in a register.
+"""Vectors of eight floats, which compiled code keeps in registers and treats as numbers.
 
-Numba vectorises only long loops, and these have 16 turns. LLVM splits the vector to suit whatever
-processor it runs on, and each lane rounds exactly as NumPy's float32 does.
+Numba vectorises only long loops, and a sweep's are short. LLVM splits a vector to suit whatever
+processor it runs on, and each lane rounds exactly as NumPy does. No index is checked.
 """
 
 import operator
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
+import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.cgutils import get_or_insert_function
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from heatshift.optimal.task import MULTIPLIERS
+from .compile import inlined
 
-LANES = len(MULTIPLIERS)
-
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
-_INDEX = ir.IntType(32)
-
-
-class _LanesType(types.Type):  # type: ignore[misc]
-    pass
+LANES = 8
+COUNTING = np.arange(LANES, dtype=float)
+"""Each lane's own number."""
 
 
-_lanes = _LanesType(f"float32x{LANES}")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"{dtype}x{LANES}")
 
 
-def _instruction(result: Any, emit: Callable[..., Any]) -> Any:
-    """Make a function of up to three arguments that compiles to `emit(builder, *arguments)`."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        arguments = [
-            context.make_array(kind)(context, builder, value).data
-            if isinstance(kind, types.Array)
-            else value
-            for kind, value in zip(signature.args, values, strict=True)
-        ]
-        return emit(builder, *arguments)
-
-    return intrinsic(
-        [
-            lambda typing, a: (result(a), generate),
-            lambda typing, a, b: (result(a, b), generate),
-            lambda typing, a, b, c: (result(a, b, c), generate),
-        ][emit.__code__.co_argcount - 2]
-    )
+@register_model(_Lanes)  # type: ignore[untyped-decorator]
+def _model(manager: Any, kind: _Lanes) -> Any:
+    element = manager.lookup(kind.dtype).get_value_type()
+    return models.PrimitiveModel(manager, kind, ir.VectorType(element, LANES))
 
 
-def _row(builder: Any, data: Any, row: Any) -> Any:
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
+def _shuffled(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), LANES)(order))
 
 
-def _store(builder: Any, data: Any, row: Any, lanes: Any) -> None:
-    builder.store(lanes, _row(builder, data, row), align=4)
+def _converted(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) -> Any:
+    """Return a number or a vector as a vector of `dtype`."""
+    vector = context.get_value_type(_Lanes(dtype))
+    if not isinstance(kind, _Lanes):
+        number = context.cast(builder, value, kind, dtype)
+        first = builder.insert_element(vector(None), number, ir.IntType(32)(0))
+        return _shuffled(builder, first, first, [0] * LANES)
+    if isinstance(dtype, types.Integer):
+        return builder.fptosi(value, vector)
+    resize = builder.fpext if dtype.bitwidth > kind.dtype.bitwidth else builder.fptrunc
+    return resize(value, vector)
 
 
-def _shuffled(builder: Any, lanes: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(lanes, lanes, ir.VectorType(_INDEX, LANES)(order))
+def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> Any:
+    first = builder.gep(context.make_array(kind)(context, builder, array).data, [start])
+    return builder.bitcast(first, context.get_value_type(_Lanes(kind.dtype)).as_pointer())
 
 
-def _everywhere(builder: Any, value: Any) -> Any:
-    single = value if value.type == _VECTOR.element else builder.fptrunc(value, _VECTOR.element)
-    return _shuffled(builder, builder.insert_element(_VECTOR(None), single, _INDEX(0)), [0] * LANES)
+@intrinsic  # type: ignore[untyped-decorator]
+def load(_: Any, array: Any, start: Any) -> Any:
+    """Read eight neighbours from a contiguous array, counting from its first element."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values), align=4)
+
+    return _Lanes(array.dtype)(array, types.intp), emit
 
 
-def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+@intrinsic  # type: ignore[untyped-decorator]
+def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """Write a vector, or one number eight times, in the array's own type."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        vector = _converted(context, builder, values[2], lanes, array.dtype)
+        builder.store(vector, _address(context, builder, array, *values[:2]), align=4)
+
+    return types.none(array, types.intp, lanes), emit
 
 
-def _highest(builder: Any, lanes: Any) -> Any:
-    for bit in range(LANES.bit_length() - 1):
-        swapped = _shuffled(builder, lanes, [lane ^ (1 << bit) for lane in range(LANES)])
-        lanes = _pick(builder, ">", lanes, swapped)
-    return builder.extract_element(lanes, _INDEX(0))
+@intrinsic  # type: ignore[untyped-decorator]
+def highest_in_rows(_: Any, square: Any) -> Any:
+    """Return the maximum of each row of an array that holds eight vectors."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        first = _address(context, builder, square, values[0], ir.IntType(64)(0))
+        rows = [builder.gep(first, [ir.IntType(64)(row)]) for row in range(LANES)]
+        rows = [builder.load(row, align=4) for row in rows]
+        # Each pass halves the vectors. These are the shuffles that processors do in one step.
+        neighbours = [0, 2, 8, 10, 4, 6, 12, 14], [1, 3, 9, 11, 5, 7, 13, 15]
+        halves = [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]
+        for orders in (neighbours, neighbours, halves):
+            pairs = zip(rows[::2], rows[1::2], strict=True)
+            rows = [_higher(builder, *(_shuffled(builder, *p, o) for o in orders)) for p in pairs]
+        return rows[0]
+
+    return _Lanes(square.dtype)(square), emit
 
 
-load = _instruction(
-    _lanes, lambda builder, data, row: builder.load(_row(builder, data, row), align=4)
-)
-"""`load(table, row)` reads a row of a contiguous float32 table, with no check of the index."""
-store = _instruction(types.none, _store)
-"""`store(table, row, lanes)` writes one."""
-everywhere = _instruction(_lanes, _everywhere)
-"""`everywhere(number)` rounds a number to float32, and puts it in every lane."""
-lesser = _instruction(_lanes, lambda builder, a, b: _pick(builder, "<", a, b))
-"""`lesser(a, b)` is the minimum, lane by lane."""
-highest = _instruction(types.float32, _highest)
-"""`highest(lanes)` is the largest of the lanes."""
+@inlined
+def eight(table: Any, row: int, column: int) -> Any:
+    """Read eight neighbours from a row of a table."""
+    return load(table, row * table.shape[1] + column)
 
 
-def _define(operation: Callable[[Any, Any], Any], name: str) -> None:
-    compute = _instruction(_lanes, lambda builder, a, b: getattr(builder, name)(a, b))
-    overload(operation)(lambda a, b: (lambda a, b: compute(a, b)) if a == b == _lanes else None)
+@inlined
+def put(table: Any, row: int, column: int, lanes: Any) -> None:
+    """Write eight neighbours in a row of a table."""
+    store(table, row * table.shape[1] + column, lanes)
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
+def _fold(combine: Callable[..., Any]) -> Any:
+    """Make a function that combines a vector's lanes into one number."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        (lanes,) = values
+        for step in (4, 2, 1):
+            swapped = _shuffled(builder, lanes, lanes, [lane ^ step for lane in range(LANES)])
+            lanes = combine(builder, lanes, swapped)
+        return builder.extract_element(lanes, ir.IntType(32)(0))
+
+    return intrinsic(lambda _, lanes: (lanes.dtype(lanes), emit))
+
+
+def _define(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
+    """Compile a function of vectors, or of vectors and numbers, as `emit(builder, *vectors)`."""
+
+    @infer_global(function)
+    class Typing(AbstractTemplate):  # type: ignore[misc]
+        def generic(self, kinds: Any, _: Any) -> Any:
+            dtypes = [kind.dtype for kind in kinds if isinstance(kind, _Lanes)]
+            return _Lanes(max(dtypes))(*kinds) if dtypes else None
+
+    def lower(context: Any, builder: Any, shape: Any, values: Any) -> Any:
+        operands, dtype = zip(values, shape.args, strict=True), shape.return_type.dtype
+        return emit(builder, *(_converted(context, builder, *each, dtype) for each in operands))
+
+    for kinds in product((_Lanes, types.Number), repeat=emit.__code__.co_argcount - 1):
+        if _Lanes in kinds:
+            lower_builtin(function, *kinds)(lower)
+
+
+def if_positive(test: Any, then: Any, otherwise: Any) -> Any:
+    """Choose lane by lane."""
+    return np.where(test > 0, then, otherwise)
+
+
+def _higher(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _llvm(builder: Any, name: str, *vectors: Any) -> Any:
+    kind = vectors[0].type
+    name = f"llvm.{name}.v{LANES}{kind.element.intrinsic_name}"
+    shape = ir.FunctionType(kind, [kind] * len(vectors))
+    return builder.call(get_or_insert_function(builder.module, shape, name), vectors)
+
+
+_OPERATIONS: dict[Callable[..., Any], Callable[..., Any]] = {
+    operator.add: lambda builder, a, b: builder.fadd(a, b),
+    operator.sub: lambda builder, a, b: builder.fsub(a, b),
+    operator.mul: lambda builder, a, b: builder.fmul(a, b),
+    operator.truediv: lambda builder, a, b: builder.fdiv(a, b),
+    np.maximum: _higher,
+    np.minimum: lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b),
+    np.abs: lambda builder, a: _llvm(builder, "fabs", a),
+    np.floor: lambda builder, a: _llvm(builder, "floor", a),
+    np.sqrt: lambda builder, a: _llvm(builder, "sqrt", a),
+    np.copysign: lambda builder, a, b: _llvm(builder, "copysign", a, b),
+    if_positive: lambda builder, test, a, b: builder.select(
+        builder.fcmp_ordered(">", test, test.type(None)), a, b
+    ),
+}
+for _function, _emit in _OPERATIONS.items():
+    _define(_function, _emit)
+lowest, total = _fold(_OPERATIONS[np.minimum]), _fold(_OPERATIONS[operator.add])

@@ -9,22 +9,24 @@ from heatshift.arrays import BoolArray, FloatArray, IntArray, Schedule
 from heatshift.baseline import setting_of
 from heatshift.comfort import ROUNDING_K
 from heatshift.cost import Cost
+from heatshift.cost_terms import CostTables, slopes_of
 from heatshift.planner import Planner, Strategy
 from heatshift.prices import PriceSignal
 from heatshift.problem import DEFAULT_ALLOWANCE_K
 
 from ..fleet import Fleet
-from . import compiled_paper_step, optimal
+from . import paper_compensation, paper_turns
 from .compiled_baseline import fill_baselines, thermostat
+from .compiled_sweep import sweep
 from .measure import WORST_VIOLATION, measure
+from .optimal_turns import CHEAPEST, PROPOSE, TAKE_TURN, Terms, judge_in_order, least_bills, plan
 from .physics import homes_of
-from .sweep import sweep
 from .threads import share_out
 
 _COMPENSATION = {
-    Strategy.SHIFT_ONLY: compiled_paper_step.NO_COMPENSATION,
-    Strategy.FLAT_COMFORT: compiled_paper_step.FLAT_WEIGHT,
-    Strategy.PAPER: compiled_paper_step.COMFORT_WEIGHT,
+    Strategy.SHIFT_ONLY: paper_compensation.NO_COMPENSATION,
+    Strategy.FLAT_COMFORT: paper_compensation.FLAT_WEIGHT,
+    Strategy.PAPER: paper_compensation.COMFORT_WEIGHT,
 }
 ONE_AT_A_TIME_UP_TO = 5000
 """Larger fleets take `optimal` turns in batches, so that every core has work."""
@@ -42,7 +44,9 @@ class CompiledPlanner(Planner):
     @cached_property
     def baseline(self) -> Schedule:
         """What a plain thermostat would do."""
-        return self.problem.as_schedule(thermostat(setting_of(self.problem)))
+        schedule = np.zeros(self.problem.slots, np.uint8)
+        thermostat(setting_of(self.problem), schedule)
+        return self.problem.as_schedule(schedule)
 
 
 class FleetPlanner:
@@ -80,9 +84,19 @@ class FleetPlanner:
         return opening
 
     @cached_property
-    def _terms(self) -> optimal.Terms:
+    def _terms(self) -> Terms:
         allowance_k = self.allowance_k if self.strategy is Strategy.OPTIMAL else np.inf
-        return optimal.Terms(self.baseline.view(np.uint8), self.opening.view(np.uint8), allowance_k)
+        return Terms(self.baseline.view(np.uint8), self.opening.view(np.uint8), allowance_k)
+
+    @cached_property
+    def _idle_tables(self) -> CostTables:
+        """Something of the right type, for a kernel that is given a signal and ignores this."""
+        row, table = np.zeros(1), np.zeros((1, 1))
+        return CostTables(row, row, 0.0, 0.0, 0.0, table, table, table)
+
+    @cached_property
+    def _passers(self) -> paper_turns.Passers:
+        return paper_turns.no_passers(self.fleet.homes)
 
     def respond(self, home: int, current: Schedule, signal: PriceSignal) -> Schedule | None:
         """Take one home's turn: return a schedule that lowers system cost, or None to pass."""
@@ -95,7 +109,8 @@ class FleetPlanner:
         if max(proposal.tobytes()) >= self._homes.kw[has_levels].shape[1]:
             raise ValueError("the schedule has a level that this home lacks")
         if self.strategy is Strategy.OPTIMAL:
-            moved = optimal.respond(self._homes, self._terms, home, proposal, rows, signal.slopes)
+            given = np.array([home]), proposal[None], self._idle_tables, rows, signal.slopes
+            moved = plan(self._homes, self._terms, *given, PROPOSE)
         elif has_levels or not self.strategy.takes_turns:
             return None
         elif fleet.mass_coupling[home]:
@@ -104,18 +119,17 @@ class FleetPlanner:
         else:
             if signal.walls:
                 signal = signal.without_walls((1 - 2.0 * proposal) * fleet.ledger_power_kw[home])
-            scratch = np.empty((compiled_paper_step.SCRATCH_ROWS, fleet.slots))
             seen = np.array(signal.prices, float), signal.slopes, _COMPENSATION[self.strategy]
-            moves = compiled_paper_step.household_step(self._homes, home, proposal, *seen, scratch)
-            moved = moves[0] != compiled_paper_step.NO_SLOT
+            moved = paper_turns.respond(self._homes, home, proposal, *seen)
         return (proposal if has_levels else proposal.view(bool)) if moved else None
 
     def take_round(self, schedules: Schedule, cost: Cost, due: BoolArray) -> Iterator[int]:
         """Give a turn to each home whose group is due, changing the schedules and cost in place.
 
-        Every now and then it yields the number of homes that have had theirs or need none.
+        Every now and then it yields the number of homes that have had theirs or need none. A
+        planner serves one run: nothing else may change the schedules between its rounds.
         """
-        order, batch = np.flatnonzero(due[self.fleet.group]), 1
+        order, batch, levels = np.flatnonzero(due[self.fleet.group]), 1, schedules.view(np.uint8)
         if self.strategy is not Strategy.OPTIMAL:
             order = order[~self.fleet.has_levels[order]]
         elif self.fleet.homes > ONE_AT_A_TIME_UP_TO:
@@ -124,39 +138,43 @@ class FleetPlanner:
         for first in range(0, len(order), stretch):
             homes = order[first : first + stretch]
             if self.strategy is not Strategy.OPTIMAL:
-                self._take_paper_turns(schedules.view(np.uint8), cost, homes)
+                self._take_paper_turns(levels, cost, homes)
             elif batch == 1:
-                optimal.take_turns(
-                    self._homes, self._terms, schedules.view(np.uint8), cost.tables, homes
-                )
+                levels[homes] = self._plan(levels[homes], cost, homes, TAKE_TURN)
             else:
                 for start in range(0, len(homes), batch):
-                    self._take_batch(schedules.view(np.uint8), cost, homes[start : start + batch])
+                    self._take_batch(levels, cost, homes[start : start + batch])
             yield self.fleet.homes - len(order) + first + len(homes)
 
     def follow_prices(self, schedules: Schedule, prices: FloatArray, first: int, stop: int) -> None:
         """Let homes `first` to `stop - 1` each minimise their own bill, in place."""
-        arguments = self._homes, self._terms, np.array([prices], float), schedules.view(np.uint8)
-        share_out(lambda *homes: optimal.follow_prices(*arguments, *homes), first, stop)
+        given = self._idle_tables, np.array([prices], float), (0.0, 0.0, 0.0), CHEAPEST
+
+        def follow(start: int, end: int) -> None:
+            levels = schedules[start:end].view(np.uint8)
+            plan(self._homes, self._terms, np.arange(start, end), levels, *given)
+
+        share_out(follow, first, stop)
 
     def least_bills(self, prices: FloatArray, first: int, stop: int) -> FloatArray:
         """Return, for these homes, a true lower bound on the sum of price times kW over slots."""
         bills, baseline = np.empty(self.fleet.homes), self.baseline.view(np.uint8)
         # The baseline's bounds admit every schedule that the opening's narrower ones do.
-        terms = optimal.Terms(baseline, baseline, self.allowance_k)
+        terms = Terms(baseline, baseline, self.allowance_k)
         arguments = self._homes, terms, np.array([prices], float), bills
-        share_out(lambda *homes: optimal.least_bills(*arguments, *homes), first, stop)
+        share_out(lambda *homes: least_bills(*arguments, *homes), first, stop)
         return bills[first:stop]
+
+    def _plan(self, levels: Schedule, cost: Cost, homes: IntArray, use: int) -> Schedule:
+        seen = np.empty((0, 0)), slopes_of(cost.tables)
+        plan(self._homes, self._terms, homes, levels, cost.tables, *seen, use)
+        return levels
 
     def _take_batch(self, levels: Schedule, cost: Cost, homes: IntArray) -> None:
         """Let homes answer the same ledger, then judge their proposals in order."""
-        proposals, given = levels[homes], (self._homes, self._terms, cost.tables)
-
-        def propose(first: int, stop: int) -> None:
-            optimal.propose(*given, homes[first:stop], proposals[first:stop])
-
-        share_out(propose, 0, len(homes))
-        optimal.judge_in_order(self._homes, levels, cost.tables, homes, proposals)
+        proposals = levels[homes]
+        share_out(lambda a, b: self._plan(proposals[a:b], cost, homes[a:b], PROPOSE), 0, len(homes))
+        judge_in_order(self._homes, levels, cost.tables, homes, proposals)
 
     def _take_paper_turns(self, levels: Schedule, cost: Cost, homes: IntArray) -> None:
         # Only homes learned from a log have a mass state, and the core is quick enough for a few.
@@ -168,7 +186,7 @@ class FleetPlanner:
                 moved = self.respond(home, levels[home], cost.signal(group))
                 if moved is not None and cost.judge(power_kw * (1.0 * moved - levels[home]), group):
                     levels[home] = moved
-            compiled_paper_step.paper_turns(*ledger, part)
+            paper_turns.take_turns(*ledger, self._passers, part)
 
 
 def _mixed(homes: IntArray, group: IntArray) -> tuple[IntArray, int]:

@@ -49,10 +49,8 @@ def _guide(
         before, section = sections[slot - 1], sections[slot]
         start = states.air_at(before, points, point), states.mass_at(before, rows, row)
         air, mass = advance(task.physics, *start, task.heat[slot, :, None], task.upsilon[slot])
-        inside = states.rescued(section, air, mass, task.physics[2] > 0)
-        cost = np.minimum(objective.costs[slot, :, None], NEVER) + objective.rescue * abs(
-            inside - air
-        )
+        inside, outside_k = states.rescued(section, air, mass, task.physics[2] > 0)
+        cost = np.minimum(objective.costs[slot, :, None], NEVER) + objective.rescue * outside_k
         cost = _with_strays(task, objective, slot, air, cost).astype(np.float32)
         discomfort = states.discomfort_of(section, inside).astype(np.float32)
         worth = _look_up(guide[slot], resolution, section, inside[level], mass, next_phase[:, None])
@@ -72,36 +70,34 @@ def _walk(
     has allowance in hand is judged by cost alone, and one that is running short by comfort.
     """
     levels, allowed = task.heat.shape[1], task.promises.discomfort
-    next_phases = task.phases[np.sign(np.arange(levels))].T
+    next_phases = task.phases[np.sign(np.arange(levels))]
     air, mass, cost, spent = np.array([*task.initial, 0.0, 0.0])[:, None]
-    phase, history = np.array([len(next_phases) - 1]), []
+    phase, history = np.array([next_phases.shape[1] - 1]), []
     for slot, section in enumerate(sections):
-        start = air[:, None], mass[:, None]
-        air, mass = advance(task.physics, *start, task.heat[slot], task.upsilon[slot])
-        cost = _with_strays(task, objective, slot, air, cost[:, None] + objective.costs[slot])
-        spent, phase = spent[:, None] + states.discomfort_of(section, air), next_phases[phase]
-        floor, ceiling = states.air_range(section, mass, task.physics[2] > 0)
-        is_in = (floor <= air) & (air <= ceiling)
+        parents = len(air)
+        air, mass = advance(task.physics, air, mass, task.heat[slot, :, None], task.upsilon[slot])
+        cost = _with_strays(task, objective, slot, air, cost + objective.costs[slot, :, None])
+        spent, phase = spent + states.discomfort_of(section, air), next_phases.take(phase, axis=1)
+        is_in = states.rescued(section, air, mass, task.physics[2] > 0)[1] == 0
         live = np.flatnonzero(is_in & (spent <= allowed) & (cost < np.inf) & (phase != FORBIDDEN))
         if not len(live):
             return np.zeros(0, np.uint8)
 
-        at = air.take(live), mass.take(live // levels), phase.take(live)
-        worth = _look_up(guide[slot], resolution, section, *at)
-        overspend = (spent.take(live) - min(allowed, NEVER)).astype(np.float32)
-        worth += overspend[:, None] * objective.multipliers
+        air_c, spent_k, phases = air.take(live), spent.take(live), phase.take(live)
+        worth = _look_up(guide[slot], resolution, section, air_c, mass.take(live % parents), phases)
+        worth += (spent_k - min(allowed, NEVER)).astype(np.float32)[:, None] * objective.multipliers
         score = cost.take(live) + np.ascontiguousarray(worth.T).max(axis=0)
-        bucket = states.bucket_of(
-            resolution, task.physics[1], allowed, at[0], spent.take(live), at[2]
-        )
-        live = live[_best_in_each(bucket, score)]
+        bucket = states.bucket_of(resolution, task.physics[1], allowed, air_c, spent_k, phases)
+        ranks = np.full(int(bucket.max()) + 1, np.inf)
+        np.minimum.at(ranks, bucket.astype(np.int64), states.rank_of(score, live))
+        live = ranks[ranks < np.inf].astype(np.int64) & states.MOST_PATHS - 1
         air, cost, spent, phase = (each.take(live) for each in (air, cost, spent, phase))
-        mass = mass.take(live // levels)
-        history.append(live)
+        mass = mass.take(live % parents)
+        history.append((live, parents))
 
     schedule, path = np.zeros(len(history), np.uint8), int(cost.argmin())
-    for slot in reversed(range(len(history))):
-        path, schedule[slot] = divmod(int(history[slot][path]), levels)
+    for slot, (live, parents) in reversed(list(enumerate(history))):
+        schedule[slot], path = divmod(int(live[path]), parents)
     return schedule
 
 
@@ -125,14 +121,15 @@ def _look_up(
     """Blend one slot of the guide between the grid's points, and then between its rows."""
     points, rows = resolution.points, resolution.rows
     point, along = states.point_of(section, points, air_c)
-    node, along = phase * (rows * points) + point, along[..., None]
+    node = phase * (rows * points) + point.astype(np.int64)
+    along = along.astype(np.float32)[..., None]
     if rows == 1:
         return _blend(guide.take(node, 0), guide.take(node + 1, 0), along)
     row, across = states.row_of(section, rows, mass_c)
-    node += row * points
+    node += row.astype(np.int64) * points
     near = _blend(guide.take(node, 0), guide.take(node + 1, 0), along)
     far = _blend(guide.take(node + points, 0), guide.take(node + (points + 1), 0), along)
-    return _blend(near, far, across[..., None])
+    return _blend(near, far, across.astype(np.float32)[..., None])
 
 
 def _blend(first: Guide, second: Guide, share: Guide) -> Guide:
@@ -140,13 +137,3 @@ def _blend(first: Guide, second: Guide, share: Guide) -> Guide:
     second *= share
     second += first
     return second
-
-
-def _best_in_each(bucket: IntArray, score: FloatArray) -> IntArray:
-    """Return the path with the lowest score in each bucket; the first, if several tie."""
-    lowest = np.full(bucket.max() + 1, np.inf)
-    np.minimum.at(lowest, bucket, score)
-    (winners,) = (score == lowest[bucket]).nonzero()
-    first = np.full(len(lowest), len(score))
-    np.minimum.at(first, bucket[winners], winners)
-    return first[first < len(score)]

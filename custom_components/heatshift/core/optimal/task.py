@@ -12,8 +12,9 @@ from .promises import Promises
 
 # Prices of discomfort, in slots of full heat at the mean price. None of them need be just right,
 # because a path is judged by the one that is worst for it. The first is for an allowance that is
-# not all needed, and the last for one that can barely be kept.
-MULTIPLIERS = np.array([0, *np.geomspace(0.04, 5, 14), 20], np.float32)
+# not all needed, and the last for one that can barely be kept. Eight fill a processor's vector,
+# and sixteen saved no more.
+MULTIPLIERS = np.array([0, *np.geomspace(0.06, 3, 6), 12], np.float32)
 # The guide puts a state that has left the corridor back on its edge, and charges for the heat at
 # these multiples of the dearest slot's price. With a mass, much of the grid lies outside, and a
 # steep charge would seep through the blending into states that are safe.
@@ -56,10 +57,10 @@ class Objective(NamedTuple):
 class Resolution(NamedTuple):
     """The guide's grid, and the buckets that keep the walk's paths apart.
 
-    The grid has `points` across the corridor's air temperatures, and `rows` (an odd number) across
-    the mass's. Buckets of air temperature are `gamma / per_gamma` wide, and repeat after
-    `air_buckets`: paths further apart than that are best told apart by their scores. Each is split
-    into `layers` by discomfort. Both counts are powers of two.
+    The grid has `points` (a multiple of 8) across the corridor's air temperatures, and `rows` (an
+    odd number) across the mass's. Buckets of air temperature are `gamma / per_gamma` wide, and
+    repeat after `air_buckets`. That must span several gamma, or a path's children would meet in one
+    bucket. Each is split into `layers` by discomfort. Both counts are powers of two.
     """
 
     points: int

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from heatshift.arrays import FloatArray, IntArray, Schedule
 from heatshift.comfort import ROUNDING_K
-from heatshift.cost_terms import CostTables, Slopes, slopes_of
+from heatshift.cost_terms import CostTables, Slopes
 from heatshift.optimal import task as tasks
 from heatshift.optimal.promises import FINAL_SLACK, Promises
 from heatshift.optimal.task import (
@@ -22,14 +21,17 @@ from heatshift.optimal.task import (
 
 from .bound import least_bill
 from .compile import kernel, part, share
-from .ledger import judge, kw_table, load_costs, signal_rows
+from .compiled_sweep import best_multiplier, sweep
+from .cost_by_slot import judge, kw_table, load_costs, signal_rows
 from .physics import Homes, comfort_of, kind_of, simulate, start_of
-from .sweep import best_multiplier, sweep
 
 share(tasks)
 
-# The bound is true whatever these are. Finer ones take longer, and barely tighten it.
-_BOUND_POINTS, _BOUND_TOLERANCE = 96, 0.005
+# In slots of heat. The bound is true whatever this is; less takes longer, and barely tightens it.
+_BOUND_TOLERANCE = 0.005
+
+PROPOSE, TAKE_TURN, CHEAPEST = range(3)
+"""The uses of `plan`: to propose, to propose and be judged at once, or to search in full."""
 
 
 class Terms(NamedTuple):
@@ -70,38 +72,39 @@ def _task(homes: Homes, terms: Terms, home: int, usual: Schedule) -> Task:
 
 
 @kernel
-def _improve(
-    homes: Homes, terms: Terms, home: int, schedule: Schedule, costs: FloatArray, is_turn: bool
+def plan(
+    homes: Homes,
+    terms: Terms,
+    order: IntArray,
+    schedules: Schedule,
+    tables: CostTables,
+    signal: FloatArray,
+    slopes: Slopes,
+    use: int,
 ) -> bool:
-    """Sweep as `Search` does, and put anything cheaper in place of `schedule`."""
-    task = _task(homes, terms, home, schedule)
-    objective, found = make_objective(task, costs, np.empty((0, 0))), np.empty(0, np.uint8)
-    for choice in (TURN, THOROUGH):
-        if not len(found) and (is_turn or choice == THOROUGH):
-            found = sweep(task, objective, fitted(task, choice))
-    improved = len(found) > 0 and is_cheaper(costs, found, schedule)
-    for slot in range(len(found) if improved else 0):
-        schedule[slot] = found[slot]
-    return improved
+    """Re-plan each row of `schedules`, which is that of a home in `order`; say if any changed.
 
-
-@kernel
-def respond(
-    homes: Homes, terms: Terms, home: int, schedule: Schedule, signal: FloatArray, slopes: Slopes
-) -> bool:
-    """Turn a home's schedule into its proposal, and say whether that changed it."""
-    costs = load_costs(signal, slopes, kw_table(homes, home), schedule)
-    return _improve(homes, terms, home, schedule, costs, True)
-
-
-@kernel
-def propose(
-    homes: Homes, terms: Terms, tables: CostTables, order: IntArray, proposals: NDArray[np.uint8]
-) -> None:
-    """Turn each row, the present schedule of a home in `order`, into that home's proposal."""
+    A `signal` is laid out as by `signal_rows`. With no rows, homes see the prices of the `tables`.
+    This is one kernel for three uses, since every caller of a sweep takes seconds to compile.
+    """
+    moved = False
     for row, home in enumerate(order):
-        signal = signal_rows(tables, homes.group[home])
-        respond(homes, terms, home, proposals[row], signal, slopes_of(tables))
+        held, group, kw = schedules[row], homes.group[home], kw_table(homes, home)
+        costs = load_costs(signal if len(signal) else signal_rows(tables, group), slopes, kw, held)
+        # As in `Search`, a turn that finds nothing sweeps again, as does a search with a mass.
+        for attempt in range(2):
+            task, is_quick = _task(homes, terms, home, held), use != CHEAPEST and attempt == 0
+            objective = make_objective(task, costs, np.empty((0, 0)))
+            found = sweep(task, objective, fitted(task, TURN if is_quick else THOROUGH))
+            improved = len(found) > 0 and is_cheaper(costs, found, held)
+            if improved and use == TAKE_TURN:
+                judge(tables, group, kw, held, found)
+            for slot in range(len(found) if improved and use != TAKE_TURN else 0):
+                held[slot] = found[slot]
+            moved |= improved
+            if not ((improved and task.mass_ratio > 0) if use == CHEAPEST else len(found) == 0):
+                break
+    return moved
 
 
 @kernel
@@ -111,29 +114,6 @@ def judge_in_order(
     """Judge the proposals of the homes in `order`, each against the ledger as it is by then."""
     for row, home in enumerate(order):
         judge(tables, homes.group[home], kw_table(homes, home), schedules[home], proposals[row])
-
-
-@kernel
-def take_turns(
-    homes: Homes, terms: Terms, schedules: Schedule, tables: CostTables, order: IntArray
-) -> None:
-    """Give homes their turns one at a time, keeping the ledger in step."""
-    for place, home in enumerate(order):
-        proposal = schedules[home : home + 1].copy()
-        propose(homes, terms, tables, order[place : place + 1], proposal)
-        judge_in_order(homes, schedules, tables, order[place : place + 1], proposal)
-
-
-@kernel
-def follow_prices(
-    homes: Homes, terms: Terms, prices: FloatArray, schedules: Schedule, first: int, stop: int
-) -> None:
-    """Let each home minimise its own bill, at prices (a row of one) that stay as they are."""
-    for home in range(first, stop):
-        costs = load_costs(prices, (0.0, 0.0, 0.0), kw_table(homes, home), schedules[home])
-        for _ in range(2 if homes.traits[home, 2] * homes.traits[home, 3] > 0 else 1):
-            if not _improve(homes, terms, home, schedules[home], costs, False):
-                break
 
 
 @kernel
@@ -148,7 +128,7 @@ def least_bills(
         multiplier = 0.0
         for _ in range(2 if task.physics[2] == 0 else 0):
             best = best_multiplier(
-                task, Objective(scaled, none, multipliers, rescue, scale), _BOUND_POINTS
+                task, Objective(scaled, none, multipliers, rescue, scale), fitted(task, THOROUGH)
             )
             multiplier, last = multipliers[best], len(multipliers) - 1
             around = multipliers[max(best - 1, 0)], multipliers[min(best + 1, last)]

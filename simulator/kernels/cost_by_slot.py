@@ -3,16 +3,15 @@
 import numpy as np
 
 from heatshift import cost_terms
-from heatshift.arrays import FloatArray, Schedule
+from heatshift.arrays import BoolArray, FloatArray, Schedule
 from heatshift.cost_terms import FLEET, CostTables, Slopes
-from heatshift.prices import exact_kw
+from heatshift.prices import QUANTA_PER_KW
 
-from .compile import inlined, part
+from .compile import inlined, part, unsigned
 from .physics import POWER, Homes, kind_of
 
 for _function in cost_terms.COMPILABLE:
     inlined(_function)
-part(exact_kw)
 
 
 @part
@@ -32,7 +31,11 @@ def signal_rows(tables: CostTables, group: int) -> FloatArray:
 @part
 def kw_table(homes: Homes, home: int) -> FloatArray:
     """Return what a home draws, by slot and level, as the ledger holds it."""
-    return exact_kw(homes.kw[kind_of(homes, home)] * homes.traits[home, POWER])
+    shares, power_kw = homes.kw[kind_of(homes, home)], homes.traits[home, POWER]
+    kw = np.empty(shares.shape)
+    for at in range(unsigned(kw.size)):
+        kw.flat[at] = np.rint(shares.flat[at] * power_kw * QUANTA_PER_KW) / QUANTA_PER_KW
+    return kw
 
 
 @part
@@ -53,26 +56,31 @@ def load_costs(signal: FloatArray, slopes: Slopes, kw: FloatArray, current: Sche
 @part
 def fold_walls(
     tables: CostTables,
+    has_limit: BoolArray,
     group: int,
     schedule: Schedule,
     power_kw: float,
     prices: FloatArray,
-    folded: FloatArray,
-) -> None:
-    """Fill `folded` with the prices of `PriceSignal.without_walls`, for an on/off home."""
+) -> Slopes:
+    """Fill in the prices of `PriceSignal.without_walls` for an on/off home; return its slopes."""
     signal, slopes = signal_rows(tables, group), cost_terms.slopes_of(tables)
+    if not (has_limit[FLEET] or has_limit[group]):
+        for slot in range(len(prices)):
+            prices[slot] = signal[0, slot]
+        return slopes
     for slot in range(len(prices)):
         change_kw = -power_kw if schedule[slot] else power_kw
-        mean = cost_terms.mean_price(slopes, prices[slot], change_kw)
+        mean = cost_terms.mean_price(slopes, signal[0, slot], change_kw)
         for row in range(1, len(signal), 2):
             mean += (
                 cost_terms.wall_cost(signal[row, slot], signal[row + 1, slot], change_kw)
                 / change_kw
             )
-        folded[slot] = mean - 0.5 * slopes[0] * change_kw
+        prices[slot] = mean - 0.5 * slopes[0] * change_kw
+    return slopes[0], 0.0, 0.0
 
 
-@part
+@inlined
 def judge(
     tables: CostTables, group: int, kw: FloatArray, held: Schedule, proposed: Schedule
 ) -> None:

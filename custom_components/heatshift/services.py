@@ -31,6 +31,8 @@ from .runtime.running_zone import RunningZone
 _Response = dict[str, Any] | None
 # It goes into the status sensor's attributes, which the recorder stores at every change.
 _LONGEST_NAME = 60
+# Room for "until further notice", and far from where dates overflow.
+_LONGEST_HOLIDAY_YEARS = 100
 
 
 def _check_boost(zone: RunningZone, call: ServiceCall) -> None:
@@ -47,6 +49,11 @@ async def _boost(zone: RunningZone, call: ServiceCall) -> None:
     target_c = to_celsius(call.data.get(ATTR_TEMPERATURE), hub_unit(zone.hass))
     zone.controller.household.boost(dt_util.utcnow(), call.data["duration"], target_c)
     zone.async_step()
+
+
+def _check_return(zone: RunningZone, call: ServiceCall) -> None:
+    if call.data["until"].year > dt_util.utcnow().year + _LONGEST_HOLIDAY_YEARS:
+        raise InputError(f"a holiday must end within {_LONGEST_HOLIDAY_YEARS} years")
 
 
 async def _go_away(zone: RunningZone, call: ServiceCall) -> None:
@@ -124,7 +131,7 @@ _BOOST_FIELDS = {
 _AWAY_FIELDS = {vol.Required("until"): cv.datetime, vol.Optional(ATTR_NAME): cv.string}
 ACTIONS = {
     "boost": _Action(_boost, _BOOST_FIELDS, check=_check_boost),
-    "go_away": _Action(_go_away, _AWAY_FIELDS),
+    "go_away": _Action(_go_away, _AWAY_FIELDS, check=_check_return),
     "come_home": _Action(_come_home),
     "get_plan": _Action(_get_plan, response=SupportsResponse.ONLY),
     "replan": _Action(_replan),

@@ -66,9 +66,9 @@ def upload_log(page, photograph, log):
     zone = open_home(page).locator("ha-config-sub-entry-row").filter(has_text="Living room")
     zone.get_by_role("button", name="Change zone").click()
     page.get_by_text("Learn from an uploaded log").click()
-    field(page, "Log").locator("input[type=file]").set_input_files(log)
-    expect(field(page, "Log")).to_contain_text(log.name)
-    page.wait_for_load_state("networkidle")
+    with page.expect_response("**/api/file_upload"):
+        page.locator("ha-selector-file input[type=file]").first.set_input_files(log)
+    expect(page.locator("ha-selector-file").first).to_contain_text(log.name)
     go_on(page, photograph, "Learn from a log", "Submit")
     expect(page.get_by_text("planning with a model that it trusts")).to_be_visible()
     photograph(page, "log-uploaded")
@@ -94,7 +94,8 @@ def card(hub, page, photograph, join_code, now, script_errors):
     page.goto("/my-heating")
     card = page.locator("heatshift-card")
     expect(card).to_contain_text("Learning your home")
-    for shown in ("Target 14.0 °C", "Heater off", "Planning should start around"):
+    heater = f"Heater {hub.state('input_boolean.heater')}"
+    for shown in ("At least 14.0 °C", heater, "Planning should start on"):
         expect(card).to_contain_text(shown)
     photograph(card, "card-learning")
 
@@ -147,11 +148,11 @@ def test_a_holiday_is_set_from_the_card_and_outlasts_a_boost(hub, card, photogra
     suitcase, boost = (card.get_by_role("button", name=n, exact=True) for n in BUTTONS)
     suitcase.click()
     expect(card.get_by_label("Whole home")).to_be_visible()
-    card.get_by_label("Back on").fill(f"{now.year + 1}-02-03T18:30")
+    card.get_by_label("Back home on").fill(f"{now.year + 1}-02-03T18:30")
     photograph(card, "card-holiday-form")
     card.get_by_role("button", name="Start holiday").click()
     expect(card.locator("#reason")).to_contain_text(re.compile("On holiday until 18:30, .* 3 Feb"))
-    assert hub.state("sensor.study_status") == "away"
+    wait_until(lambda: hub.state("sensor.study_status") == "away")
 
     boost.click()
     expect(card.locator("#reason")).to_contain_text("Boost until")
@@ -183,6 +184,22 @@ def test_the_last_week_and_plan_only_mode_fit_a_phone(card, photograph):
     assert "would be heating now" in sizes[1][1]
 
 
+def test_the_card_speaks_the_viewers_language_and_still_fits(page, card, photograph):
+    def speak(language):
+        detail = {"detail": language, "bubbles": True, "composed": True}
+        card.evaluate(
+            "(card, e) => card.dispatchEvent(new CustomEvent('hass-language-select', e))", detail
+        )
+
+    speak("de")
+    expect(card.locator("#figures")).to_contain_text("Nächste 24 Stunden")
+    expect(card.locator("#reason")).to_contain_text(re.compile("bis|Vorheizen|Heizt"))
+    assert card.locator("#zone").evaluate("part => part.scrollWidth <= part.clientWidth")
+    photograph(card, "card-german")
+    speak("en-GB")
+    expect(card.locator("#figures")).to_contain_text("Next 24 hours")
+
+
 def test_a_name_with_markup_stays_text(card):
     name = "<img src=x> & co"
     card.evaluate("(card, name) => card.setConfig({...card.config, name})", name)
@@ -197,9 +214,10 @@ def test_the_icon_is_served(hub, card):
 def test_the_energy_dashboard_takes_a_zones_energy(page, card, photograph):
     page.set_viewport_size({"width": 1000, "height": 1000})
     page.goto("/config/energy")
-    page.locator("ha-energy-device-settings").get_by_role("button", name="Add device").click()
-    page.locator("ha-statistic-picker").first.click()
-    page.locator("ha-picker-combo-box").get_by_text("Living room").first.click()
+    offered = page.get_by_role("group", name="Living room Energy")
+    offered.get_by_role("button", name="Add as").click()
+    offered.get_by_role("menuitem", name="Individual device").click()
+    offered.get_by_role("link", name="Add").click()
     page.get_by_role("button", name="Save").click()
     expect(page.locator("ha-energy-device-settings")).to_contain_text("Living room")
     photograph(page, "energy")
@@ -217,6 +235,7 @@ def test_a_boost_warms_the_room_through_a_thermostat_that_reads_2_k_warm(hub, ca
     entry_id = hub.add_home("Cottage")
     hub.add_zone(entry_id, "Hall", heater="climate.wall", sensors=["sensor.hall_temperature"])
     hub.call("heatshift.boost", entity_id="climate.hall", temperature=21.5)
+    wait_until(lambda: hub.attribute("climate.wall", "temperature") >= 23)
     wait_until(lambda: hub.state("input_boolean.boiler") == "on")
     room_c = 20.0
     while hub.state("input_boolean.boiler") == "on" and room_c < 25:

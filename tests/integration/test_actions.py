@@ -34,6 +34,7 @@ async def test_going_away_keeps_the_away_bounds_and_is_warm_for_the_return(house
     ("action", "data", "message"),
     [
         ("go_away", {"until": "2025-01-01 12:00"}, "not in the future"),
+        ("go_away", {"until": "9999-12-31 23:59"}, "within 100 years"),
         ("boost", {"duration": {"hours": 25}}, "at most 24 hours"),
         ("boost", {"temperature": 68}, "from 7 to 28 °C"),
         ("boost", {"temperature": "nan"}, "from 7 to 28 °C"),

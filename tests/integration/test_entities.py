@@ -177,3 +177,15 @@ async def test_diagnostics_hold_no_secret_name_or_routine(hass, house):
     text = json.dumps(diagnostics)
     for private in ("hush", "sam", "06:30", "Lounge", "switch.heater", "weather.home"):
         assert private not in text
+
+
+@pytest.mark.parametrize("strategy", ["optimal", "paper"])
+async def test_a_heat_pump_under_a_limit_is_planned_at_part_load(live_house, strategy):
+    await live_house.fit_thermostat()
+    await live_house.install(
+        {"price_source": "aggregator", "join_code": "damaged"},
+        options={"strategy": strategy, "limit_kw": 9},
+        heat_pump=True,
+    )
+    plan = await live_house.ask("get_plan")
+    assert any(0 < slot["load_kw"] < plan["power_kw"] for slot in plan["slots"][:96])

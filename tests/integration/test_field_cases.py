@@ -379,3 +379,25 @@ async def test_a_thermostat_that_is_only_a_state_is_read_in_the_unit_it_shows(ha
     hass.states.async_set("climate.remote", "heat", {"current_temperature": 39.2, **hint})
     await house.install(trusted=False, heater="climate.remote", sensors=None, plan_only=True)
     assert house.attribute("current_temperature") == 4
+
+
+class SlowToShowMode(Thermostat):
+    """An ordinary thermostat with a programme of its own, whose mode shows after its set point."""
+
+    _attr_hvac_modes = ("auto", "heat", "off")
+    asked = None
+
+    async def async_set_hvac_mode(self, hvac_mode):
+        self.asked = hvac_mode
+
+
+async def test_a_thermostat_that_is_slow_to_show_heat_mode_is_not_left_in_auto(hass, house):
+    house.start_at(at(7), 17)
+    wall = house.heater = await SlowToShowMode(mode="auto", setpoint=15).add_to(hass)
+    await house.install(trusted=False)
+    for mode in ("heat", "unavailable", "auto"):  # After an outage it is back on its programme.
+        wall._attr_available = mode != "unavailable"
+        wall._attr_hvac_mode, wall.asked = "heat" if mode == "heat" else "auto", None
+        wall.measure(17)
+        await house.run(minutes=5)
+    assert wall.asked == "heat"

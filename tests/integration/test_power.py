@@ -120,3 +120,15 @@ def test_an_hourly_count_is_not_used_and_a_leap_is_not_energy():
     count = EnergyCount()
     draws = [count.power_kw(60.0 * n, kwh) for n, kwh in enumerate([0, 0.02, 0.04, 900, None, 901])]
     assert draws[2:] == [pytest.approx(1.2), pytest.approx(0, abs=1.21), None, 0]
+
+
+async def test_sitting_out_a_peak_shows_as_a_saving_that_survives_a_restart(house):
+    house.start_at(at(11), 18)
+    await house.install()
+    await house.run(at(19), every=15)
+    saving, cost = "sensor.lounge_estimated_saving_so_far", "sensor.lounge_cost"
+    saved, paid = float(house.state(saving)), float(house.state(cost))
+    assert 0 < saved < 4 * 3 * 0.40  # It cannot beat the whole peak at full power.
+    assert house.attribute("thermostat_cost", saving) == pytest.approx(paid + saved, abs=0.002)
+    await house.power_cut(seconds=1)
+    assert float(house.state(saving)) == saved

@@ -149,6 +149,9 @@ class ClimateHeater(HeaterEntity):
         is_auto = state.state == HVACMode.AUTO
         if _is_netatmo(state):
             self._is_set_in_auto = True
+        elif state.state == HVACMode.HEAT and found.setpoint_c != found.max_c:
+            # It follows a set point in `heat` after all, and was only slow to show the mode.
+            self._is_set_in_auto, self._sent_with_heat_mode = False, None
         elif is_auto and self._sent_with_heat_mode and found.setpoint_c is not None:
             sent_at, sent_c = self._sent_with_heat_mode
             is_recent = dt_util.utcnow() - sent_at < _ECHO_TIME

@@ -24,8 +24,8 @@ from ..core.learning.history import History
 from ..core.slots import slot_at
 from .climate_state import shown_temperatures
 from .entity_states import is_weather, temperature_of
+from .irradiance import cloud_share, estimated_w_m2, measured_w_m2
 from .meters import power_from_counts
-from .sunshine import cloud_share, estimated_w_m2, measured_w_m2
 from .units import kw_of, kwh_of
 
 # The recorder keeps ten days unless told otherwise.

@@ -16,7 +16,7 @@ from homeassistant.util import dt as dt_util
 from ..core.errors import InputError
 from .action_calls import async_call_for_response
 from .entity_states import available_state
-from .sunshine import cloud_share
+from .irradiance import cloud_share
 from .units import to_celsius
 
 _FINEST_FIRST = {

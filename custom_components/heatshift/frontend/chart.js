@@ -40,7 +40,9 @@ export class Chart {
   constructor(plan, width, format) {
     const timed = (slot, planned) => {
       const start = Date.parse(slot.start);
-      return { ...slot, start, end: start + SLOT_MS, planned };
+      // A heat pump's plan runs at part load.
+      const heating = planned && slot.heating ? slot.load_kw / plan.power_kw : slot.heating;
+      return { ...slot, heating: heating && Math.min(heating, 1), start, end: start + SLOT_MS, planned };
     };
     this.slots = [
       ...plan.past.map((slot) => timed(slot, false)),

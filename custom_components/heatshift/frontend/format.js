@@ -17,6 +17,7 @@ export function formatter(hass, plan, nowLabel) {
     new Intl.NumberFormat(language, {
       minimumFractionDigits: digits,
       maximumFractionDigits: digits,
+      signDisplay: "negative",
       ...options,
     }).format(value);
   const money = (value, digits) =>

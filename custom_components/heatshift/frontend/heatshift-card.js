@@ -160,11 +160,14 @@ class HeatshiftCard extends HTMLElement {
 
   showPresent(plan) {
     const heater = { true: this.text("heater_on"), false: this.text("heater_off") };
+    const wanted = { temperature: this.format.temperature(plan.target) };
+    // An empty home aims at nothing but staying above its lowest temperature.
+    const isFloor = plan.target === plan.slots[0].lower;
     this.write({
       name: this.config.name || plan.name,
       temperature: this.format.temperature(plan.temperature),
       heater: heater[plan.is_heating] ?? this.text("heater_unknown"),
-      target: this.text("target", { temperature: this.format.temperature(plan.target) }),
+      target: isFloor ? this.text("at_least", wanted) : this.text("target", wanted),
       reason: plan.reason,
       "plan-only": plan.wants_heat ? this.text("would_heat") : this.text("would_not_heat"),
     });

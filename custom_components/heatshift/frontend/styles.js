@@ -94,10 +94,10 @@ export const STYLES = `
 
   section { border-top: 1px solid var(--divider-color); margin-top: 10px; padding-top: 8px; }
   h3 { font-size: 12px; font-weight: 500; line-height: 16px; margin: 0 0 4px; }
-  dl { display: grid; gap: 6px; grid-template-columns: repeat(4, auto); margin: 0; text-align: center; }
+  dl { display: flex; flex-wrap: wrap; gap: 6px 10px; margin: 0; text-align: center; }
   dt { color: var(--secondary-text-color); font-size: 12px; line-height: 16px; }
   dd { font-size: 15px; font-weight: 500; margin: 0; white-space: nowrap; }
-  dl div { display: flex; flex-direction: column; justify-content: space-between; }
+  dl div { display: flex; flex: 1; flex-direction: column; justify-content: space-between; }
   #days { align-items: flex-end; flex-direction: row; gap: 2px; height: 36px; justify-content: center; }
   #days span { background: var(--heat); border-radius: 1px; min-height: 1px; width: 6px; }
 `;

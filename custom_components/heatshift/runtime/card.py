@@ -1,5 +1,6 @@
 """Serves the dashboard card, adds it to every page, and answers its one question."""
 
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,6 @@ from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.generated.languages import LANGUAGES
 from homeassistant.helpers import config_validation as cv
-from homeassistant.loader import async_get_integration
 
 from ..const import DOMAIN
 from . import zone_views
@@ -36,11 +36,16 @@ _PLAN_REQUEST: dict[Any, Any] = {
 async def async_setup_card(hass: HomeAssistant) -> None:
     """Serve the card's files, and load them on every page."""
     async_register_command(hass, _send_plan)
-    # With the version in the path, browsers may cache for ever and still see an update.
-    url = f"/{DOMAIN}/{(await async_get_integration(hass, DOMAIN)).version}"
+    # With their digest in the path, browsers may cache for ever and still see an update.
+    url = f"/{DOMAIN}/{await hass.async_add_executor_job(_digest)}"
     await hass.http.async_register_static_paths([StaticPathConfig(url, str(_FOLDER))])
     if "frontend" in hass.config.components:
         add_extra_js_url(hass, f"{url}/heatshift-card.js")
+
+
+def _digest() -> str:
+    scripts = (path.read_bytes() for path in sorted(_FOLDER.glob("*.js")))
+    return sha256(b"".join(scripts)).hexdigest()[:12]
 
 
 @websocket_command(_PLAN_REQUEST)

@@ -7,7 +7,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from ..adapters.entity_states import available_state, is_weather, known_state, read_temperature
-from ..adapters.sunshine import cloud_share, estimated_w_m2, measured_w_m2, sun_forecast
+from ..adapters.irradiance import cloud_share, estimated_w_m2, measured_w_m2, sun_forecast
 from ..adapters.tariff import async_read_prices, is_behind_an_action, price_entities_to_watch
 from ..adapters.tariff_settings import async_read_surcharges
 from ..adapters.weather_forecast import async_read_forecast

@@ -22,6 +22,7 @@ from ..core.control import HomeController, Outlook
 from ..core.control.stored import parse
 from ..core.errors import InputError
 from ..core.planner import Planner, Strategy
+from ..core.problem import HeatingProblem
 from .zone_config import zone_settings
 
 # Home Assistant's own number stays at 1, because its releases differ in how they meet a newer one.
@@ -55,6 +56,11 @@ class Restored:
 def price_origin(entry: ConfigEntry) -> list[Any]:
     """Return what tells one source of prices from another."""
     return [entry.data[CONF_PRICE_SOURCE], entry.data.get(CONF_PRICE_ENTITIES), entry.unique_id]
+
+
+def _planner(strategy: Strategy, problem: HeatingProblem) -> Planner:
+    """The paper's method knows only on and off, so it cannot plan a heat pump or under a limit."""
+    return Planner(problem, strategy=strategy if problem.levels is None else Strategy.OPTIMAL)
 
 
 class HomeStorage:
@@ -96,7 +102,7 @@ class HomeStorage:
         controller = HomeController(
             outlook,
             has_aggregator=has_aggregator,
-            planner=partial(Planner, strategy=Strategy(strategy or Strategy.OPTIMAL)),
+            planner=partial(_planner, Strategy(strategy or Strategy.OPTIMAL)),
             shares_usage=entry.data.get(CONF_SHARES_USAGE, False),
             stored=stored.home,
         )

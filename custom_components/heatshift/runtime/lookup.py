@@ -1,5 +1,7 @@
 """From what an action or the card names to the running zones."""
 
+from inspect import signature
+
 from homeassistant.const import ATTR_DEVICE_ID, ATTR_ENTITY_ID, ENTITY_MATCH_ALL, Platform
 from homeassistant.core import HomeAssistant, ServiceCall
 from homeassistant.exceptions import ServiceValidationError
@@ -44,7 +46,7 @@ async def async_targets(call: ServiceCall) -> dict[str, RunningZone]:
     hass, named = call.hass, call.data.get(ATTR_ENTITY_ID)
     # Older versions take `hass` first, and newer ones no longer do.
     extract = service.async_extract_entity_ids
-    is_older = extract.__code__.co_varnames[0] == "hass"
+    is_older = "hass" in signature(extract).parameters
     reached = await extract(*((hass, call) if is_older else (call,)))
     devices = map(dr.async_get(hass).async_get, call.data.get(ATTR_DEVICE_ID, ()))
     owners = {identifier for device in devices if device for identifier in device.identifiers}

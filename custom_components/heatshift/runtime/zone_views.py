@@ -90,6 +90,7 @@ def plan(zone: RunningZone, wording: Wording) -> dict[str, Any]:
         "is_heating": zone.data.is_heating,
         "wants_heat": zone.data.heating,
         "plan_only": zone.controller.settings.plan_only,
+        "power_kw": zone.controller.settings.power_kw,
         "holiday_until": holiday_until(zone),
         "currency": zone.home.feeds.currency,
         "next_start": local_text(next_start(zone)),
@@ -150,11 +151,13 @@ def _ahead(zone: RunningZone, now: datetime) -> list[dict[str, Any]]:
     rows = []
     for slot in range(first, max(planned.end_slot if planned else 0, first + SLOTS_PER_DAY)):
         band = timetable.at(max(slot * SLOT_SECONDS, now.timestamp())).band
-        heating, end_c = None, None
+        heating, end_c, load_kw = None, None, None
         if planned and planned.covers(slot):
             row = slot - planned.first_slot
             heating, end_c = bool(planned.on[row]), planned.air_c[row]
-        rows.append(_row(zone, slot, heating, end_c, band.lower_c, band.upper_c))
+            load_kw = rounded(planned.load_kw[row], 3)
+        shown = _row(zone, slot, heating, end_c, band.lower_c, band.upper_c)
+        rows.append({**shown, "load_kw": load_kw})
     return rows
 
 

@@ -21,7 +21,8 @@ class PumpRig(Rig):
         super().__init__(*args, **settings)
         self.metered, self.single, self.backup_k, self.says = metered, single, backup_k, says
         self.heater = HeaterReading(True, round(2 * self.room_c) / 2)
-        self.draw, self.backup, self.band_k, self.trace = 0.0, False, 0.6, []
+        self.draw, self.backup, self.trace = 0.0, False, []
+        self.band_k, self.starts_k = 0.6, 0.1
 
     def _decide(self):
         kw = self.draw * RATED_KW + self.backup * BACKUP_KW
@@ -38,7 +39,7 @@ class PumpRig(Rig):
             self.step()
             short_k = self.heater.setpoint_c - self.room_c
             if self.single:
-                self.draw = float(short_k > (-0.1 if self.draw else 0.1))
+                self.draw = float(short_k > (-0.1 if self.draw else self.starts_k))
             elif short_k > (-0.6 if self.draw else 0):
                 self.draw = float(np.clip(0.2 + short_k / self.band_k, 0.2, 1))
             else:
@@ -113,7 +114,7 @@ def test_the_set_point_does_not_follow_a_room_down_when_the_pump_cannot_keep_up(
     rig = PumpRig(at(10, day=5), 19.5, backup_k=1.6)
     rig.outdoor_c = -20.0
     assert rig.live(12)[2].any()
-    assert rig.room_c > 17
+    assert rig.coldest_k() < 0.8
 
 
 def test_a_pump_that_needs_a_long_lead_gets_one_when_the_room_is_owed_warmth():
@@ -128,6 +129,14 @@ def test_a_dial_of_whole_degrees_does_not_hold_up_a_rise():
     rig.heater, rig.gamma = replace(rig.heater, step_c=1.0), 0.6
     assert rig.live(4)[0].max() < 1.25
     assert rig.room_c > 19.8
+
+
+def test_a_pump_that_is_idle_within_a_wide_dead_band_is_started():
+    rig = PumpRig(at(8, day=5), 18.3, single=True, trusted=False)
+    rig.starts_k, rig.outdoor_c = 0.8, 17.0
+    short_k, kw, _, _ = rig.live(0.5)
+    assert kw.any()
+    assert short_k.max() <= 1.35
 
 
 def test_frost_waits_for_no_ramp():

@@ -13,7 +13,7 @@ from heatshift.learning.home_model import HomeModel
 from heatshift.learning.learn import learn
 from heatshift.learning.signals import low_pass
 from heatshift.learning.state import State, project
-from tests.learning.homes import given, learned
+from tests.learning.homes import given, home, learned
 
 FIRST_SLOT, DAYS = 20_089 * 96, 14
 SUNNY = {"sun_gain_k": (0.5, 0, 0), "usual_sun_w_m2": (0,) * 24}
@@ -57,6 +57,10 @@ def test_a_cop_curve_is_refined_from_a_meter_and_from_nothing_else():
     assert metered.per_kelvin == pytest.approx(0.04, abs=0.005)
     assert metered.part_load == pytest.approx(0.05, abs=0.1)
     assert learn(replace(history, power_kw=None), heat_pump=True).cop == CopCurve()
+
+
+def test_a_pump_that_stops_and_starts_gains_nothing_at_part_load():
+    assert learn(home().history, heat_pump=True).cop.is_single_speed
 
 
 def test_a_model_with_nothing_new_is_still_saved_as_version_1(tmp_path):

@@ -56,6 +56,11 @@ class CopCurve:
                 f"{MAX_PART_LOAD}, not {self.per_kelvin} and {self.part_load}"
             )
 
+    @property
+    def is_single_speed(self) -> bool:
+        """Whether it gains nothing at part load, which it meets by stopping and starting."""
+        return self.part_load == 0
+
     def heat(self, draw: ArrayLike, outdoor_c: ArrayLike) -> FloatArray:
         """Return heat as a share of that at full load and 7 °C, for a share of the rated power."""
         return pumped_heat(draw, outdoor_c, self.per_kelvin, self.part_load)

@@ -16,6 +16,8 @@ from .home_model import HomeModel
 _LONGEST_INDOOR_STEP_S = 9 * SLOT_SECONDS
 _LONGEST_HEAT_STEP_S = 3 * SLOT_SECONDS
 _MOST_DRAW = 10.0  # Backup heat can draw several times the compressor's rating.
+# An inverter holds a part load for hours, and its draw leaps only a few times a day.
+_PART_LOAD, _LEAP = 0.8, 0.3
 _FLAT_OUT = 0.9
 # A room that cools this far through this long a run has a dead heater or an open door.
 _FAILURE_SLOTS = 3 * SLOTS_PER_HOUR
@@ -34,6 +36,7 @@ class CleanHistory:
     is_heat_pump: bool
     sun_kw_m2: FloatArray
     usual_sun_w_m2: tuple[float, ...]
+    gains_at_part_load: bool = True
 
     @classmethod
     def for_model(cls, model: HomeModel, history: History) -> Self:
@@ -87,6 +90,17 @@ class CleanHistory:
     def days(self) -> float:
         """How much of the history is complete."""
         return float(self.complete.sum() / SLOTS_PER_DAY)
+
+    @cached_property
+    def is_single_speed(self) -> bool:
+        """Whether it is a heat pump that meets a part load by stopping and starting."""
+        running = self.complete & (self.heat[:-1] > 0)
+        if not self.is_heat_pump or not running.any():
+            return False
+        draw, change = self.heat[:-1][running], np.abs(np.diff(self.heat))[running]
+        full = np.quantile(draw, _FLAT_OUT)
+        holds_part_load = (draw < _PART_LOAD * full) & (change < _LEAP * full)
+        return bool((change >= _LEAP * full).sum() > holds_part_load.sum())
 
     @cached_property
     def _held_c(self) -> FloatArray:

@@ -33,6 +33,7 @@ def learn(history: History, *, heat_pump: bool = False) -> HomeModel:
     record = CleanHistory.of(history, heat_pump)
     if refusal := judge_record(record):
         return _placeholder(refusal)
+    record = replace(record, gains_at_part_load=not record.is_single_speed)
     guess, smoothing = first_guess(record)
     hindcasts = Hindcasts(record, smoothing)
     if refusal := judge_gaps(hindcasts):
@@ -103,7 +104,8 @@ def _simpler_unless_beaten(simple: Candidate, rich: Candidate, sample: Sample) -
 
 def _model(sample: Sample, chosen: Candidate, verdict: Verdict) -> HomeModel:
     hindcasts, record, values = sample.hindcasts, sample.hindcasts.record, chosen.parameters
-    lag_slots, *cop = p.shape_of(values)
+    lag_slots, per_kelvin, part_load = p.shape_of(values)
+    cop = CopCurve(per_kelvin, part_load * record.gains_at_part_load)
     return HomeModel(
         psi=1 - values[p.LOSS],
         gamma=values[p.GAMMA],
@@ -114,7 +116,7 @@ def _model(sample: Sample, chosen: Candidate, verdict: Verdict) -> HomeModel:
         sun_gain_k=tuple(values[p.SUN]),
         usual_sun_w_m2=record.usual_sun_w_m2 if chosen.structure.sun else (),
         lag_slots=lag_slots,
-        cop=CopCurve(*cop) if record.is_heat_pump else None,
+        cop=cop if record.is_heat_pump else None,
         smoothing=hindcasts.smoothing,
         verdict=verdict,
         lead_errors_k=lead_errors_k(hindcasts, chosen.held_out_errors),

@@ -35,7 +35,9 @@ def emitted(record: CleanHistory, shape: tuple[float, ...]) -> FloatArray:
     lag_slots, per_kelvin, part_load = shape
     heat = record.heat[:-1]
     if record.is_heat_pump:
-        heat = pumped_heat(heat, record.outdoor_c[:-1], per_kelvin, part_load)
+        heat = pumped_heat(
+            heat, record.outdoor_c[:-1], per_kelvin, part_load * record.gains_at_part_load
+        )
     return lagged(np.nan_to_num(heat), lag_slots)
 
 

@@ -1,9 +1,10 @@
 """The driver for a heat pump, whose set point tracks the plan and stays close to the room."""
 
-from math import isnan, nan
+from math import inf, isnan, nan
 
 from ...heat_pump import LOWEST_DRAW, CopCurve
 from ...slots import SLOT_SECONDS
+from ..decision import Status
 from ..need import Aim, Need
 from ..planning.zone_plan import Plan
 from .dial import Setting
@@ -23,6 +24,8 @@ _STOPS_PAST_K = 0.75
 # A pump may rest this far under its set point, or run this far over it, with a true sensor.
 _DEAD_BAND_K = 1.4
 _REACHED_K = 0.15  # A sensor's last digit.
+# Longer than the delay that guards a compressor against a quick restart.
+_ANSWER_SECONDS = 360
 # By then it has reached a new set point, if it is going to.
 _SETTLING_SECONDS = 3600
 # A room that is owed warmth, and has hardly risen in this time, gets another step of lead.
@@ -44,6 +47,7 @@ class HeatPumpDriver(ThermostatDriver):
         self._unchanged_seconds = self._stalled_seconds = self._stall_k = 0.0
         self._stalled_at_c = nan
         self._rests_until_slot = 0
+        self._is_outmatched = False
 
     @property
     def _habits(self) -> PumpHabits:
@@ -110,17 +114,28 @@ class HeatPumpDriver(ThermostatDriver):
         air_c = scene.air_c
         if air_c is None or need.is_danger or need.aim in (Aim.STOP, Aim.SHED, Aim.KEEP):
             return super().setting(need, scene)
+        if self._needs_backup(need, air_c, scene.now):
+            return super().setting(need, scene)._replace(keep_from_c=inf, lean=0)
+        if need.status is Status.TOO_WARM:
+            return Setting(need.upper_c - LEAD_K, need.lower_c, need.upper_c)
         if need.is_planned and scene.plan is not None:
             setting, owed_c = self._tracking(scene.plan, need, scene.now), need.lower_c
         else:
             setting = super().setting(need, scene)
-            owed_c = need.lower_c if need.aim is Aim.REST else need.room_c
+            owed_c = need.room_c
         most_c = self._highest_c(air_c, owed_c, scene)
         keep_to_c = min(setting.keep_to_c or setting.upper_c, most_c + _NEAR_ENOUGH_K)
         if min(setting.setpoint_c, setting.upper_c) <= most_c:
             return setting._replace(upper_c=min(setting.upper_c, most_c), keep_to_c=keep_to_c)
         # The highest notch under the limit, unless the dial is already a little past that.
         return Setting(most_c, most_c - 2 * LEAD_K, most_c, most_c, keep_to_c)
+
+    def _needs_backup(self, need: Need, air_c: float, now: float) -> bool:
+        """Say whether the room is cold, and the plan sees the compressor leaving it so for long."""
+        is_slow = need.status is Status.WARMING_UP and (need.at or now) - now > _STALLED_SECONDS
+        cold_c = need.lower_c - (_REACHED_K if self._is_outmatched else _NEAR_ENOUGH_K)
+        self._is_outmatched = air_c < cold_c and (is_slow or need.status is Status.CANNOT_REACH)
+        return self._is_outmatched
 
     def _tracking(self, plan: Plan, need: Need, now: float) -> Setting:
         slot = int(now // SLOT_SECONDS)
@@ -135,7 +150,11 @@ class HeatPumpDriver(ThermostatDriver):
             keep_to_c = max(coolest_c - _NEAR_ENOUGH_K, rest_c)
             return Setting(rest_c, need.lower_c, need.upper_c, need.lower_c, keep_to_c)
         self._rests_until_slot = 0
-        goal_c = float(plan.air_c[index : index + _AHEAD_SLOTS].max()) + self._habits.droop_k
+        goal_c = float(plan.air_c[index : index + _AHEAD_SLOTS].max())
+        # A plain thermostat has the same droop, so it is made up only in a rise or at the bound.
+        is_rising = goal_c > plan.expected_c(slot * SLOT_SECONDS) + _RISING_K
+        droop_k = self._habits.droop_k
+        goal_c = max(goal_c + droop_k * is_rising, need.lower_c + _REACHED_K + droop_k)
         goal_c = min(max(goal_c, need.lower_c), need.upper_c)
         keep_from_c = max(goal_c - _NEAR_ENOUGH_K, need.lower_c)
         keep_to_c = min(goal_c + _NEAR_ENOUGH_K, need.upper_c)
@@ -163,7 +182,11 @@ class HeatPumpDriver(ThermostatDriver):
         if (present_c := self.room_setpoint_c) is None:
             return most_c
         # A room never quite reaches its set point, so a lead of one notch would leave it stuck.
-        if lead_k and abs(present_c - air_c) < _REACHED_K:
+        has_reached = abs(present_c - air_c) < _REACHED_K
+        # Nor would a pump start that is still within its dead band.
+        is_deaf = self.action is False and self._unchanged_seconds >= _ANSWER_SECONDS
+        is_deaf = is_deaf and 0 < present_c + self._step_k - air_c <= lead_k + _NEAR_ENOUGH_K
+        if lead_k and (has_reached or is_deaf):
             most_c = max(most_c, present_c + self._step_k)
         return max(most_c, min(present_c, owed_c))
 

@@ -20,6 +20,10 @@ PAYBACK_DAYS = 1.0
 """Discomfort comes at certain hours, so a shorter time would chase the pattern of the day."""
 MOST_ALLOWANCE = 1.5
 """Comfort left unused may raise a plan's allowance to this multiple of the household's."""
+MOST_RIPPLING_ALLOWANCE = 2.5
+"""A single-speed pump's plan is smooth, but the room ripples anyway, which hides a small offset."""
+# Such a pump's thermostat has a wide band, to spare the compressor.
+_COMPRESSOR_HYSTERESIS_K = 0.5
 # The twin is a few hundredths of a kelvin out either way, so a tenth of the allowance is kept back.
 _AIM = 0.9
 _STEPS = 3  # In a slot: a thermostat's cycles are rarely shorter than five minutes.
@@ -44,8 +48,8 @@ class _Body:
     emitted: float = 0.0
 
     def move(self, model: HomeModel, heat: float, upsilon: float, slots: float = 1.0) -> None:
-        # Within a slot, a lag shows that is too short for the model to have learned.
-        lag_slots = model.lag_slots if slots == 1 else max(model.lag_slots, _SENSOR_LAG_SLOTS)
+        # A sensor's lag may be too short for the model to have learned. Half a step is in already.
+        lag_slots = max(model.lag_slots, _SENSOR_LAG_SLOTS - slots / 2)
         kept = (lag_slots / (1 + lag_slots)) ** slots
         self.emitted = kept * self.emitted + (1 - kept) * heat
         air_c, mass_c = model.dynamics.step(self.air_c, self.mass_c, self.emitted, upsilon)
@@ -69,7 +73,7 @@ class ThermostatTwin:
     def allowance_k(self, settings: ZoneSettings) -> float:
         """Return the allowance to plan with, so that the room keeps to the household's."""
         allowance_k = settings.allowance_k - self.debt_k_days / PAYBACK_DAYS
-        return min(max(allowance_k, 0.0), MOST_ALLOWANCE * settings.allowance_k)
+        return min(max(allowance_k, 0.0), MOST_RIPPLING_ALLOWANCE * settings.allowance_k)
 
     def advance(
         self,
@@ -107,16 +111,19 @@ class ThermostatTwin:
         for step in range(_STEPS):
             room_c = start_c + (end_c - start_c) * ((step + 0.5) / _STEPS + _SENSOR_LAG_SLOTS)
             excess_k += (abs(room_c - reference_c) - abs(self.twin.air_c - reference_c)) / _STEPS
-            wanted = self._inverter(model, target_c, upsilon) if pump else self._relay(target_c)
+            if pump and not pump.is_single_speed:
+                wanted = self._inverter(model, target_c, upsilon)
+            else:
+                wanted = self._relay(target_c, _COMPRESSOR_HYSTERESIS_K if pump else HYSTERESIS_K)
             self.heat = min(max(wanted, 0.0), full_heat)
             self.twin.move(model, self.heat, upsilon, 1 / _STEPS)
             heat += self.heat / _STEPS
         if is_shifting:
-            self._owe(excess_k, period, settings)
+            self._owe(excess_k, period, settings, is_rippling=bool(pump and pump.is_single_speed))
         return settings.power_kw * (pump.draw(heat, outdoor_c) if pump else heat / full_heat)
 
-    def _relay(self, target_c: float) -> float:
-        return inf if self.twin.air_c < target_c + HYSTERESIS_K * (1 if self.heat else -1) else 0.0
+    def _relay(self, target_c: float, hysteresis_k: float) -> float:
+        return inf if self.twin.air_c < target_c + hysteresis_k * (1 if self.heat else -1) else 0.0
 
     def _inverter(self, model: HomeModel, target_c: float, upsilon: float) -> float:
         air_c = self.twin.air_c
@@ -141,11 +148,14 @@ class ThermostatTwin:
             self.preheating_until = start
         return max(period.target_c, coming.target_c)
 
-    def _owe(self, excess_k: float, period: Period, settings: ZoneSettings) -> None:
+    def _owe(
+        self, excess_k: float, period: Period, settings: ZoneSettings, *, is_rippling: bool
+    ) -> None:
         band, awake, allowance_k = period.band, settings.awake, settings.allowance_k
         # Weighted as a plan's deviation is, with an hour awake counting as one.
         weight = period.occupied * (awake.upper_c - awake.lower_c) / (band.upper_c - band.lower_c)
         debt = self.debt_k_days + min(weight, 1.0) * (excess_k - _AIM * allowance_k) / SLOTS_PER_DAY
         # What no allowance can make up soon is forgiven, or one bad week would spoil the next.
-        most = allowance_k * PAYBACK_DAYS
-        self.debt_k_days = min(max(debt, (1 - MOST_ALLOWANCE) * most), 2 * most)
+        day = allowance_k * PAYBACK_DAYS
+        most = MOST_RIPPLING_ALLOWANCE if is_rippling else MOST_ALLOWANCE
+        self.debt_k_days = min(max(debt, (1 - most) * day), 2 * day)

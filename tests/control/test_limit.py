@@ -85,10 +85,19 @@ def test_the_zone_with_most_warmth_in_hand_is_shed_first_and_comes_back_once(hea
 def test_zones_that_do_not_all_fit_take_turns_without_a_meter(heater):
     field, rooms = cold_rooms(15.0, 15.0, 15.0, heater=heater)
     field.run(hours=3)
-    assert longest_over(field) <= 1
+    # Thermostats are all heating when they are first seen.
+    assert max(field.loads[1:]) <= 4.5
     assert np.ptp([room.room_c for room in rooms]) < 1
     assert sum(room.heated_minutes() for room in rooms) > 0.95 * 2 * 180
     assert max(len(room.device.writes) for room in rooms) < 10
+
+
+def test_a_zone_waits_for_the_one_that_makes_way_to_stop():
+    slow, waiting = Room(Faults(lag=3), 15.0), Room(room_c=15.0)
+    field = Field(slow, waiting, start=SATURDAY, limit_kw=3.0)
+    field.run(minutes=45)
+    assert waiting.heated_minutes()
+    assert longest_over(field) == 0
 
 
 def test_a_heater_that_will_not_stop_has_another_shed_in_its_place():

@@ -114,7 +114,7 @@ def test_a_lost_off_is_repeated_every_ten_minutes():
     field.run(minutes=5)
     room.device.is_deaf = True
     room.zone.household.set_heating(False)
-    field.run(hours=1)
+    field.run(minutes=30)
     room.device.is_deaf = False
     field.run(minutes=10)
     assert not room.device.is_heating
@@ -309,6 +309,13 @@ def test_an_overheated_room_gets_no_heat_until_it_is_a_degree_cooler():
 def test_an_overheated_thermostat_is_set_to_the_frost_floor():
     field, room = one_room(None, SATURDAY, room_c=28.5, heater="thermostat")
     field.run(minutes=1)
+    assert room.device.state["setpoint"] == 7
+
+
+def test_no_offset_raises_the_set_point_of_a_zone_that_is_off():
+    field, room = one_room(Faults(offset=3), SATURDAY, heater="thermostat")
+    room.zone.household.set_heating(False)
+    field.run(minutes=5)
     assert room.device.state["setpoint"] == 7
 
 

@@ -45,8 +45,8 @@ def test_without_a_sensor_a_thermostat_carries_on_with_its_own():
 
 def test_sameness_is_alive_but_silence_is_stale():
     rig = Rig(at(17), trusted=False)
-    assert {report(rig, room=19.0).temperature_c for _ in range(36)} == {19.0}
-    assert rig.run(hours=1).temperature_c == 19.0
+    assert {report(rig, room=21.0).temperature_c for _ in range(36)} == {21.0}
+    assert rig.run(hours=1).temperature_c == 21.0
     assert rig.run(hours=2).status is Status.NO_SENSOR
 
 

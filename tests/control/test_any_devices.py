@@ -11,7 +11,8 @@ from tests.control.faulty import Faults
 from tests.control.field import one_room
 from tests.control.rig import at
 
-SEEDS = range(int(os.environ.get("HEATSHIFT_SEEDS", "12")))
+# Beyond the first few, those in which a thermostat's own doing most resembles a person's.
+SEEDS = sorted({*range(int(os.environ.get("HEATSHIFT_SEEDS", "12"))), 472, 566, 587})
 FROST_C, CEILING_C, OVERSHOOT_K = 7, 25, 1.5
 # A write, a poll that shows it lost, and a few repeats.
 RECOVERY_MINUTES = 60

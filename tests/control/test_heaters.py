@@ -50,6 +50,7 @@ def test_a_relay_that_keeps_flipping_back_is_not_fought_for_ever():
         rig.step()
         rig.heater, rig.now = HeaterReading(False), rig.now + timedelta(seconds=15)
     assert len(rig.writes()) == 5
+    assert Problem.HEATER_UNRESPONSIVE in rig.step().problems
 
 
 @pytest.mark.parametrize("restarts", [False, True])

@@ -160,6 +160,17 @@ def test_a_thermostat_that_ignores_every_write_is_reported_although_they_differ(
     assert (decision.status, decision.problems) == (Status.NO_HEATER, {Problem.HEATER_UNRESPONSIVE})
 
 
+@pytest.mark.parametrize("poll", [2, 15])
+def test_a_cloud_that_shows_every_write_and_delivers_none_is_reported(poll):
+    field, room = thermostat(Faults(is_optimistic=True, poll=poll), SATURDAY)
+    room.device.obey({"setpoint": 15.0})
+    room.device.is_deaf = True
+    field.run(hours=4)
+    assert all(minute.decision.status is Status.NO_HEATER for minute in room.log[-60:])
+    room.device.is_deaf = False
+    assert not field.run(minutes=80).problems
+
+
 def test_keep_alive_repeats_a_set_point():
     field, room = thermostat(Faults(), SATURDAY, keep_alive_minutes=120)
     field.run(hours=5)

@@ -48,14 +48,15 @@ class Echoes:
             self.clean_writes += 1
         self.earlier = [entry for entry in self.earlier if 0 < entry[0] - now <= _QUEUED_SECONDS]
         if value != self.asked:
-            self._retire(now, window)
+            self.retire(now, window)
         if shown is not None:
             self.earlier.append((now + window, shown, CONVERSION_K))
         self.asked, self.asked_at, self.is_shown, self.reverted_at = value, now, False, None
 
-    def _retire(self, now: float, window: float) -> None:
+    def retire(self, now: float, window: float, queued: float = _QUEUED_SECONDS) -> None:
+        """Go on allowing for the latest write, or what it is rounded to, once it is not awaited."""
         if self.asked is not None and not self.is_shown:
-            self.earlier.append((now + _QUEUED_SECONDS, self.asked, ROUNDING_K))
+            self.earlier.append((now + queued, self.asked, ROUNDING_K))
         elif self.asked is not None and now - self.asked_at < window and not self.clean_writes:
             self.earlier.append((now + window, self.asked, ROUNDING_K))
 
@@ -95,5 +96,5 @@ class Echoes:
     def give_way(self, now: float, window: float) -> None:
         """Stop expecting the latest write, because a person has set something else."""
         if self.reverted_at is None and not self.is_shown:
-            self._retire(now, window)
+            self.retire(now, window)
         self.asked, self.reverted_at = None, None

@@ -29,7 +29,7 @@ class Hands:
             was_turned = self._was_turned(now, before, heater)
             # Some show a frost setting while off, and their last set point once on again.
             is_changed = was_switched or (was_turned and bool(before.is_on and heater.is_on))
-            is_changed = is_changed or self._was_turned_back(heater)
+            is_changed = is_changed or self._was_turned_back(now, heater)
         if is_changed:
             dial.mode.give_way(now, dial.echo_seconds)
             dial.setpoint.give_way(now, dial.echo_seconds)
@@ -62,14 +62,17 @@ class Hands:
         return not echoes.explain(now, shown_c)
 
     def _note_reaction(self, now: float, before: HeaterReading, heater: HeaterReading) -> None:
-        written_at = max(self._dial.setpoint.asked_at, self._dial.mode.asked_at)
+        echoes = max(self._dial.mode, self._dial.setpoint, key=lambda each: each.asked_at)
+        written_at = echoes.asked_at
         if before.is_heating is None or heater.is_heating in (None, before.is_heating):
             return
         is_first = self._reaction is None or self._reaction[0] != written_at
-        if is_first and now - written_at <= _REACTION_SECONDS:
+        # A thermostat that a write never reached may happen to switch, but at its old set point.
+        is_showing = echoes.asked in (heater.setpoint_c, mode_of(heater))
+        if is_first and is_showing and now - written_at <= _REACTION_SECONDS:
             self._reaction = written_at, before.is_heating
 
-    def _was_turned_back(self, heater: HeaterReading) -> bool:
+    def _was_turned_back(self, now: float, heater: HeaterReading) -> bool:
         """An old value is a person's if the thermostat acted on our write, and has now undone it.
 
         With a lost write it would not have acted, and with a stale answer it would not have undone.
@@ -77,4 +80,5 @@ class Hands:
         return any(
             echoes.may_be_turned_back and self._reaction == (echoes.asked_at, heater.is_heating)
             for echoes in (self._dial.setpoint, self._dial.mode)
+            if now - (echoes.reverted_at or now) <= _REACTION_SECONDS
         )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 from ..decision import Write
 
@@ -49,18 +50,27 @@ class Lag:
             self.suspected_seconds *= _SUSPICION_KEPT
 
 
+class Pace(NamedTuple):
+    """A kind of device's times, in seconds."""
+
+    least_wait: float
+    stood_after: float
+    """A command that has shown for this long was really obeyed."""
+    unresponsive_after: float
+
+
 class Retries:
     """A few quick attempts at one command, and then slow ones for as long as it takes."""
 
-    def __init__(self, lag: Lag, least_wait: float, unresponsive_after: float) -> None:
+    def __init__(self, lag: Lag, pace: Pace) -> None:
         self.command: Write | None = None
         self.attempts = 0
         self.is_obeyed = True
-        self._lag, self._least_wait, self._unresponsive_after = lag, least_wait, unresponsive_after
+        self._lag, self._pace = lag, pace
         self._first = self._last = self._unanswered_at = 0.0
         self._not_before = -inf
         self._longest_wait: float = SLOW_RETRY_SECONDS
-        self._ignored, self._ignored_since = 0, 0.0
+        self._ignored, self._ignored_since, self._was_undone = 0, 0.0, False
         self._unavailable_since: float | None = None
 
     def see(self, now: float, is_available: bool) -> None:
@@ -68,8 +78,13 @@ class Retries:
         if not is_available:
             self._unavailable_since = self._unavailable_since or now
         elif self._unavailable_since is not None:
-            self._unavailable_since, self._ignored = None, 0
-            self.restart()
+            self._unavailable_since = None
+            self.forgive()
+
+    def forgive(self) -> None:
+        """Begin again, holding nothing against the device."""
+        self._ignored, self._was_undone = 0, False
+        self.restart()
 
     def restart(self) -> None:
         """Begin again with the quick attempts."""
@@ -85,7 +100,9 @@ class Retries:
         was_lost = was_repeated and now - self._last <= _PROMPT_SECONDS
         if not self.is_obeyed and self.attempts and not was_lost:
             self._lag.note(self._unanswered_at - self._first, was_repeated=was_repeated)
-        self.is_obeyed, self._ignored, self._not_before = True, 0, -inf
+        self.is_obeyed, self._not_before = True, -inf
+        if now - self._last >= self._pace.stood_after:
+            self._ignored, self._was_undone = 0, False
         if now - self._last >= SETTLED_SECONDS:
             self.attempts = 0
 
@@ -96,13 +113,19 @@ class Retries:
 
     def attempt(self, now: float, command: Write, longest_wait: float) -> Write | None:
         """Return the command if it is time to send it."""
+        # A cloud shows a write at once whether or not it arrives, and a poll then takes it back.
+        self._was_undone |= self.is_obeyed and command == self.command and self._ignored > 0
         if command != self.command:
+            if self.is_obeyed:
+                self.forgive()
             self.command = command
             self.restart()
         was_obeyed, self.is_obeyed = self.is_obeyed, False
         self._unanswered_at, self._longest_wait = now, longest_wait
         if was_obeyed:
-            self._first = self._ignored_since = now
+            self._first = now
+        if not self._ignored:
+            self._ignored_since = now
         if self._last <= now < self.due:
             return None
         if not self.attempts:
@@ -116,12 +139,13 @@ class Retries:
         if not self.attempts:
             return self._not_before
         wait = (*RETRY_SECONDS, SLOW_RETRY_SECONDS)[min(self.attempts - 1, len(RETRY_SECONDS))]
-        wait_seconds = min(max(wait, self._least_wait, self._lag.patience), self._longest_wait)
+        wait_seconds = min(max(wait, self._pace.least_wait, self._lag.patience), self._longest_wait)
         return max(self._last + wait_seconds, self._not_before)
 
     def is_unresponsive(self, now: float) -> bool:
         """Say whether the device has been away, or has ignored commands, for too long."""
         if self._unavailable_since is not None:
             return now - self._unavailable_since >= UNAVAILABLE_SECONDS
-        is_overdue = now - self._ignored_since >= self._unresponsive_after
-        return is_overdue and self._ignored > len(RETRY_SECONDS)
+        is_overdue = now - self._ignored_since >= self._pace.unresponsive_after
+        is_failing = self._was_undone or not self.is_obeyed
+        return is_overdue and is_failing and self._ignored > len(RETRY_SECONDS)

@@ -11,6 +11,8 @@ from .readings import HeaterReading
 from .retries import (
     LONGEST_LAG_SECONDS,
     RETRY_SECONDS,
+    SETTLED_SECONDS,
+    Pace,
     Retries,
 )
 
@@ -22,7 +24,7 @@ class SwitchDriver(Driver):
     """Keeps a switch in the state that is wanted, whoever else changes it."""
 
     def __init__(self, state: DriverState) -> None:
-        super().__init__(state, Retries(state.lag, 0, LONGEST_LAG_SECONDS))
+        super().__init__(state, Retries(state.lag, Pace(0, SETTLED_SECONDS, LONGEST_LAG_SECONDS)))
         self._wants_on = False
         self._on_since: float | None = None
         self._on_sent_at = self._off_sent_at = -inf
@@ -49,7 +51,7 @@ class SwitchDriver(Driver):
         if was_told_to or not self._wants_on or run_seconds < SHORTEST_TIMER_SECONDS:
             return
         auto_off.dropped(scene.now, run_seconds, settings.keep_alive_minutes)
-        self.retries.restart()
+        self.retries.forgive()
         # Resting after each short run would starve the room, so only a compressor must have that.
         can_spare_it = (auto_off.timer_seconds or 0) >= 2 * 60 * settings.min_off_minutes
         self.has_tripped = settings.heat_pump or can_spare_it

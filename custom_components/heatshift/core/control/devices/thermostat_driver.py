@@ -11,7 +11,7 @@ from .dial import Setting
 from .driver import Driver, DriverState, HeaterOutput, Override, Scene
 from .hands import Hands
 from .readings import HeaterReading
-from .retries import SETTLED_SECONDS, Retries
+from .retries import SETTLED_SECONDS, Pace, Retries
 from .symptoms import FULL_HEAT, spoil_unbroken_heat
 from .trend import Trend
 
@@ -27,6 +27,7 @@ _UNRESPONSIVE_SECONDS = 2100
 _DANGER_RETRY_SECONDS = 600
 # A stale value has put itself right by the next poll.
 _NEXT_POLL_SECONDS = 960
+_PACE = Pace(_LEAST_WAIT_SECONDS, _NEXT_POLL_SECONDS, _UNRESPONSIVE_SECONDS)
 # Its sensor and the room's may differ for a while, as when a window is open.
 _OFFSET_NOTICE_SECONDS = 3 * 3600
 
@@ -39,7 +40,7 @@ class ThermostatDriver(Driver):
     """Whether a new set point waits for the minimum on and off times."""
 
     def __init__(self, state: DriverState) -> None:
-        super().__init__(state, Retries(state.lag, _LEAST_WAIT_SECONDS, _UNRESPONSIVE_SECONDS))
+        super().__init__(state, Retries(state.lag, _PACE))
         self._hands, self._trend = Hands(state.dial), Trend()
         self._is_catching_up = self._was_shed = False
         self._beyond_cap_seconds = 0.0
@@ -255,6 +256,7 @@ class ThermostatDriver(Driver):
         is_ignored = is_repeat and dial.setpoint.is_repeat and now >= retries.due
         if is_ignored and command.turn_on is None and dial.may_have_rounded(now, seen):
             # A write that rounds to the present set point changes nothing that could be seen.
+            dial.setpoint.retire(now, dial.echo_seconds, dial.echo_seconds)
             dial.learn_rounding(now, seen)
             return None
         longest_wait = retries.longest_wait(is_unwanted=is_unwanted and not self.is_rationed)

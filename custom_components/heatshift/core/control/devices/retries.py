@@ -51,9 +51,10 @@ class Lag:
 
 
 class Pace(NamedTuple):
-    """A kind of device's times, in seconds."""
+    """How patient to be with a kind of device. Times are in seconds."""
 
-    least_wait: float
+    slowness: float
+    """How many times slower than a relay's its quick attempts are."""
     stood_after: float
     """A command that has shown for this long was really obeyed."""
     unresponsive_after: float
@@ -138,8 +139,10 @@ class Retries:
         """When the next attempt may be made."""
         if not self.attempts:
             return self._not_before
-        wait = (*RETRY_SECONDS, SLOW_RETRY_SECONDS)[min(self.attempts - 1, len(RETRY_SECONDS))]
-        wait_seconds = min(max(wait, self._pace.least_wait, self._lag.patience), self._longest_wait)
+        wait: float = SLOW_RETRY_SECONDS
+        if self.attempts <= len(RETRY_SECONDS):
+            wait = self._pace.slowness * RETRY_SECONDS[self.attempts - 1]
+        wait_seconds = min(max(wait, self._lag.patience), self._longest_wait)
         return max(self._last + wait_seconds, self._not_before)
 
     def is_unresponsive(self, now: float) -> bool:

@@ -24,7 +24,7 @@ class SwitchDriver(Driver):
     """Keeps a switch in the state that is wanted, whoever else changes it."""
 
     def __init__(self, state: DriverState) -> None:
-        super().__init__(state, Retries(state.lag, Pace(0, SETTLED_SECONDS, LONGEST_LAG_SECONDS)))
+        super().__init__(state, Retries(state.lag, Pace(1, SETTLED_SECONDS, LONGEST_LAG_SECONDS)))
         self._wants_on = False
         self._on_since: float | None = None
         self._on_sent_at = self._off_sent_at = -inf

@@ -20,14 +20,14 @@ RESERVED_WRITES = 9
 # A thermostat runs flat out, or surely rests, only when set this far from the room's temperature.
 LEAD_K = 1.0
 # Writes are dear, and even a thermostat on a radio link may take a minute to answer.
-_LEAST_WAIT_SECONDS = 120
+_SLOWNESS = 4
 # Two missed polls of a slow cloud, and a little more.
 _UNRESPONSIVE_SECONDS = 2100
 # In danger the budget gives way, so repeats must be too slow to trip a cloud's own rate limit.
 _DANGER_RETRY_SECONDS = 600
 # A stale value has put itself right by the next poll.
 _NEXT_POLL_SECONDS = 960
-_PACE = Pace(_LEAST_WAIT_SECONDS, _NEXT_POLL_SECONDS, _UNRESPONSIVE_SECONDS)
+_PACE = Pace(_SLOWNESS, _NEXT_POLL_SECONDS, _UNRESPONSIVE_SECONDS)
 # Its sensor and the room's may differ for a while, as when a window is open.
 _OFFSET_NOTICE_SECONDS = 3 * 3600
 

@@ -33,8 +33,8 @@ _LONGEST_PREHEAT_SLOTS = 2 * SLOTS_PER_DAY
 _MISSED_SLOTS = 4
 # A sensor in its case trails the room by about five minutes, and so hides the peaks of a ripple.
 _SENSOR_LAG_SLOTS = 1 / 3
-# An inverter meets the loss that it has seen, and closes its error in about half an hour.
-_INVERTER_SLOTS = 2
+# An inverter meets the loss that it has seen, and closes most of its error within an hour.
+_INVERTER_SLOTS = 3
 # After a longer gap than this, the two rooms start alike again.
 _LONGEST_GAP_SLOTS = SLOTS_PER_DAY
 

@@ -15,6 +15,7 @@ from heatshift_sim.study.summary import percent
 def row(
     label: str, fleet: Fleet, strategy: Strategy, allowance_k: float, baseline: Assessment
 ) -> str:
+    """Run one strategy, and return its line of the table."""
     result = assess(fleet, run_offline(fleet, strategy, allowance_k))
     found, gap = figures(fleet, result, baseline), ""
     if strategy is Strategy.OPTIMAL and fleet.curve.peak_limit_mw is None:
@@ -28,6 +29,7 @@ def row(
 
 
 def main() -> None:
+    """Print a table for each scenario."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--homes", type=int, default=5000)
     parser.add_argument("--seed", type=int, default=0)

@@ -1,4 +1,4 @@
-"""The paper's household step with every matrix written out in full: the yardstick for speed."""
+"""The paper's household step in NumPy, over the on and off slots only: the yardstick for speed."""
 
 import numpy as np
 
@@ -16,24 +16,24 @@ def matrix_step(problem: HeatingProblem, epsilon: Schedule, signal: PriceSignal)
     room_down = np.minimum(comfort.lower_c - air, 0) - ROUNDING_K
     room_up = np.maximum(comfort.upper_c - air, 0) + ROUNDING_K
 
-    change = gamma[:, None, :] - gamma[:, :, None]  # [tau, t1, t2]
-    price_gaps = p[:, None] - p
-    sigma_a = epsilon[:, None] & ~epsilon
-    sigma_b = ((change >= room_down[:, None, None]) & (change <= room_up[:, None, None])).all(0)
-    sigma_c = price_gaps >= 2 * own_effect
-    savings = price_gaps * (sigma_a & sigma_b & sigma_c)
+    on, off = np.flatnonzero(epsilon), np.flatnonzero(~epsilon)
+    change = gamma.T[off] - gamma.T[on, None]  # [t1, t2, tau]
+    price_gaps = p[on, None] - p[off]
+    sigma_b = ((change >= room_down) & (change <= room_up)).all(axis=2)
+    savings = price_gaps * (sigma_b & (price_gaps >= 2 * own_effect))
     if not savings.any():
         return None
-    t1, t2 = np.unravel_index(savings.argmax(), savings.shape)
+    best = np.unravel_index(savings.argmax(), savings.shape)
+    t1, t2 = on[best[0]], off[best[1]]
     shifted, p = epsilon.copy(), p.copy()
     shifted[t1], shifted[t2] = False, True
     p[t1] -= own_effect
     p[t2] += own_effect
 
-    error = (air + change[:, t1, t2] - comfort.reference_c)[:, None]
+    error = (air + change[best] - comfort.reference_c)[:, None]
     gain = comfort.weight @ (np.abs(error) - np.abs(error + gamma))
-    theta = ~shifted & (gamma <= (room_up - change[:, t1, t2])[:, None]).all(0)
-    theta &= (p + own_effect / 2 < savings[t1, t2] - own_effect) & (gain > COMFORT_ROUNDING)
+    theta = ~shifted & (gamma <= (room_up - change[best])[:, None]).all(0)
+    theta &= (p + own_effect / 2 < savings[best] - own_effect) & (gain > COMFORT_ROUNDING)
     if theta.any():
         shifted[np.argmax(theta * gain / p)] = True
     return shifted

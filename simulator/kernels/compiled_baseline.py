@@ -4,7 +4,7 @@ import numpy as np
 
 from heatshift import baseline
 from heatshift.arrays import FloatArray, Schedule
-from heatshift.baseline import RESPONSE, ROWS, Setting
+from heatshift.baseline import RESPONSE, ROWS, ZoneArrays
 from heatshift.comfort import ROUNDING_K
 
 from .compile import inlined, kernel, stand_in
@@ -33,7 +33,7 @@ for _function in baseline.COMPILABLE:
 
 
 @kernel
-def thermostat(zone: Setting, schedule: Schedule) -> None:
+def thermostat(zone: ZoneArrays, schedule: Schedule) -> None:
     """Fill `schedule` with the baseline's levels."""
     # Vectors keep to fixed places, since reading across two recent writes stalls a processor. So
     # they run off both ends of the response, where they find NaN, which loses every comparison.
@@ -51,5 +51,5 @@ def fill_baselines(homes: Homes, schedules: Schedule, first: int, stop: int) -> 
         comfort = homes.lower_c[home], homes.upper_c[home], reference_c, homes.occupied[home]
         heater = homes.heat[kind], homes.kw[kind], (1, 1, False, 0)
         thermostat(
-            Setting(physics, initial, homes.upsilon[home], *comfort, *heater), schedules[home]
+            ZoneArrays(physics, initial, homes.upsilon[home], *comfort, *heater), schedules[home]
         )

@@ -1,6 +1,6 @@
 """Vectors of eight floats, which compiled code keeps in registers and treats as numbers.
 
-Numba vectorises only long loops, and a sweep's are short. LLVM splits a vector to suit whatever
+Numba vectorises only long loops, and the solver's are short. LLVM splits a vector to suit whatever
 processor it runs on, and each lane rounds exactly as NumPy does. No index is checked.
 """
 

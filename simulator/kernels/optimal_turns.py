@@ -21,7 +21,7 @@ from heatshift.optimal.task import (
 
 from .bound import least_bill
 from .compile import kernel, part, share
-from .compiled_sweep import best_multiplier, sweep
+from .compiled_solver import best_multiplier, solve
 from .cost_by_slot import judge, kw_table, load_costs, signal_rows
 from .physics import Homes, comfort_of, kind_of, simulate, start_of
 
@@ -34,7 +34,7 @@ PROPOSE, TAKE_TURN, CHEAPEST = range(3)
 """The uses of `plan`: to propose, to propose and be judged at once, or to search in full."""
 
 
-class Terms(NamedTuple):
+class PromiseBasis(NamedTuple):
     """What each home's promises are worked out from. An infinite allowance promises only bounds."""
 
     baseline: Schedule
@@ -43,23 +43,23 @@ class Terms(NamedTuple):
 
 
 @part
-def _task(homes: Homes, terms: Terms, home: int, usual: Schedule) -> Task:
+def _task(homes: Homes, basis: PromiseBasis, home: int, usual: Schedule) -> Task:
     (physics, initial), upsilon = start_of(homes, home), homes.upsilon[home]
     work = np.empty((5, len(upsilon)))
     air, weight, reference, lower, upper = work[0], work[1], work[2], work[3], work[4]
-    final_mass = simulate(homes, home, terms.baseline[home], air)
+    final_mass = simulate(homes, home, basis.baseline[home], air)
     discomfort, total_weight, opens_otherwise = 0.0, 0.0, False
     for slot in range(len(upsilon)):
         weight[slot], reference[slot] = comfort_of(homes, home, slot)
         discomfort += weight[slot] * abs(air[slot] - reference[slot])
         total_weight += weight[slot]
-        opens_otherwise |= terms.opening[home, slot] != terms.baseline[home, slot]
+        opens_otherwise |= basis.opening[home, slot] != basis.baseline[home, slot]
     allowed, final_air = np.inf, -np.inf
-    if terms.allowance_k < np.inf:
-        allowed = discomfort + terms.allowance_k * total_weight + ROUNDING_K
+    if basis.allowance_k < np.inf:
+        allowed = discomfort + basis.allowance_k * total_weight + ROUNDING_K
         final_air = air[-1] - FINAL_SLACK * physics[1]
     if opens_otherwise:
-        simulate(homes, home, terms.opening[home], air)
+        simulate(homes, home, basis.opening[home], air)
     for slot in range(len(upsilon)):
         lower[slot] = min(homes.lower_c[home, slot], air[slot]) - ROUNDING_K
         upper[slot] = max(homes.upper_c[home, slot], air[slot]) + ROUNDING_K
@@ -74,7 +74,7 @@ def _task(homes: Homes, terms: Terms, home: int, usual: Schedule) -> Task:
 @kernel
 def plan(
     homes: Homes,
-    terms: Terms,
+    basis: PromiseBasis,
     order: IntArray,
     schedules: Schedule,
     tables: CostTables,
@@ -85,17 +85,17 @@ def plan(
     """Re-plan each row of `schedules`, which is that of a home in `order`; say if any changed.
 
     A `signal` is laid out as by `signal_rows`. With no rows, homes see the prices of the `tables`.
-    This is one kernel for three uses, since every caller of a sweep takes seconds to compile.
+    This is one kernel for three uses, since every caller of the solver takes seconds to compile.
     """
     moved = False
     for row, home in enumerate(order):
         held, group, kw = schedules[row], homes.group[home], kw_table(homes, home)
         costs = load_costs(signal if len(signal) else signal_rows(tables, group), slopes, kw, held)
-        # As in `Search`, a turn that finds nothing sweeps again, as does a search with a mass.
+        # As in `Search`, a turn that finds nothing solves again, as does a search with a mass.
         for attempt in range(2):
-            task, is_quick = _task(homes, terms, home, held), use != CHEAPEST and attempt == 0
+            task, is_quick = _task(homes, basis, home, held), use != CHEAPEST and attempt == 0
             objective = make_objective(task, costs, np.empty((0, 0)))
-            found = sweep(task, objective, fitted(task, TURN if is_quick else THOROUGH))
+            found = solve(task, objective, fitted(task, TURN if is_quick else THOROUGH))
             improved = len(found) > 0 and is_cheaper(costs, found, held)
             if improved and use == TAKE_TURN:
                 judge(tables, group, kw, held, found)
@@ -118,12 +118,12 @@ def judge_in_order(
 
 @kernel
 def least_bills(
-    homes: Homes, terms: Terms, prices: FloatArray, bills: FloatArray, first: int, stop: int
+    homes: Homes, basis: PromiseBasis, prices: FloatArray, bills: FloatArray, first: int, stop: int
 ) -> None:
     """Bound each home's bill from below. Any multiplier gives a true bound; seek a tight one."""
     for home in range(first, stop):
-        costs = load_costs(prices, (0.0, 0.0, 0.0), kw_table(homes, home), terms.baseline[home])
-        task = _task(homes, terms, home, terms.baseline[home])
+        costs = load_costs(prices, (0.0, 0.0, 0.0), kw_table(homes, home), basis.baseline[home])
+        task = _task(homes, basis, home, basis.baseline[home])
         scaled, none, multipliers, rescue, scale = make_objective(task, costs, np.empty((0, 0)))
         multiplier = 0.0
         for _ in range(2 if task.physics[2] == 0 else 0):

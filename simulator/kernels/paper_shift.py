@@ -150,7 +150,7 @@ def list_shifts(schedule: Schedule, scratch: FloatArray, shifts: NDArray[np.uint
             prices = _earlier(scratch, t1, first) if first < t1 else _later(scratch, t1, first)
             bits = int(total(if_positive(prices - _DEAREST, 0.0, load(_BITS, 0))))
             if bits:
-                if count == len(shifts) or first + LANES > 255:
+                if count == len(shifts) or max(t1, first + LANES) > 255:
                     return UNLISTED
                 shifts[count, 0], shifts[count, 1], shifts[count, 2] = t1, first + LANES, bits
                 count += 1

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from heatshift.arrays import BoolArray, FloatArray, IntArray, Schedule
-from heatshift.baseline import setting_of
+from heatshift.baseline import arrays_of
 from heatshift.comfort import ROUNDING_K
 from heatshift.cost import Cost
 from heatshift.cost_terms import CostTables, slopes_of
@@ -17,9 +17,17 @@ from heatshift.problem import DEFAULT_ALLOWANCE_K
 from ..fleet import Fleet
 from . import paper_compensation, paper_turns
 from .compiled_baseline import fill_baselines, thermostat
-from .compiled_sweep import sweep
+from .compiled_solver import solve
 from .measure import WORST_VIOLATION, measure
-from .optimal_turns import CHEAPEST, PROPOSE, TAKE_TURN, Terms, judge_in_order, least_bills, plan
+from .optimal_turns import (
+    CHEAPEST,
+    PROPOSE,
+    TAKE_TURN,
+    PromiseBasis,
+    judge_in_order,
+    least_bills,
+    plan,
+)
 from .physics import homes_of
 from .threads import share_out
 
@@ -39,13 +47,13 @@ STRETCH = 2000
 class CompiledPlanner(Planner):
     """The core's planner with its inner loops compiled. It returns the same schedules."""
 
-    _sweep = staticmethod(sweep)
+    _solve = staticmethod(solve)
 
     @cached_property
     def baseline(self) -> Schedule:
         """What a plain thermostat would do."""
         schedule = np.zeros(self.problem.slots, np.uint8)
-        thermostat(setting_of(self.problem), schedule)
+        thermostat(arrays_of(self.problem), schedule)
         return self.problem.as_schedule(schedule)
 
 
@@ -84,9 +92,9 @@ class FleetPlanner:
         return opening
 
     @cached_property
-    def _terms(self) -> Terms:
+    def _basis(self) -> PromiseBasis:
         allowance_k = self.allowance_k if self.strategy is Strategy.OPTIMAL else np.inf
-        return Terms(self.baseline.view(np.uint8), self.opening.view(np.uint8), allowance_k)
+        return PromiseBasis(self.baseline.view(np.uint8), self.opening.view(np.uint8), allowance_k)
 
     @cached_property
     def _idle_tables(self) -> CostTables:
@@ -110,7 +118,7 @@ class FleetPlanner:
             raise ValueError("the schedule has a level that this home lacks")
         if self.strategy is Strategy.OPTIMAL:
             given = np.array([home]), proposal[None], self._idle_tables, rows, signal.slopes
-            moved = plan(self._homes, self._terms, *given, PROPOSE)
+            moved = plan(self._homes, self._basis, *given, PROPOSE)
         elif has_levels or not self.strategy.takes_turns:
             return None
         elif fleet.mass_coupling[home]:
@@ -152,7 +160,7 @@ class FleetPlanner:
 
         def follow(start: int, end: int) -> None:
             levels = schedules[start:end].view(np.uint8)
-            plan(self._homes, self._terms, np.arange(start, end), levels, *given)
+            plan(self._homes, self._basis, np.arange(start, end), levels, *given)
 
         share_out(follow, first, stop)
 
@@ -160,14 +168,14 @@ class FleetPlanner:
         """Return, for these homes, a true lower bound on the sum of price times kW over slots."""
         bills, baseline = np.empty(self.fleet.homes), self.baseline.view(np.uint8)
         # The baseline's bounds admit every schedule that the opening's narrower ones do.
-        terms = Terms(baseline, baseline, self.allowance_k)
-        arguments = self._homes, terms, np.array([prices], float), bills
+        basis = PromiseBasis(baseline, baseline, self.allowance_k)
+        arguments = self._homes, basis, np.array([prices], float), bills
         share_out(lambda *homes: least_bills(*arguments, *homes), first, stop)
         return bills[first:stop]
 
     def _plan(self, levels: Schedule, cost: Cost, homes: IntArray, use: int) -> Schedule:
         seen = np.empty((0, 0)), slopes_of(cost.tables)
-        plan(self._homes, self._terms, homes, levels, cost.tables, *seen, use)
+        plan(self._homes, self._basis, homes, levels, cost.tables, *seen, use)
         return levels
 
     def _take_batch(self, levels: Schedule, cost: Cost, homes: IntArray) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from heatshift.planner import Planner, Strategy
+from heatshift_sim import offline
 from heatshift_sim.kernels import planners, threads
 from heatshift_sim.kernels.planners import CompiledPlanner, FleetPlanner
 from heatshift_sim.offline import run_offline
@@ -114,6 +115,18 @@ def test_batches_keep_limits_and_do_not_depend_on_the_number_of_threads(monkeypa
         found.append(run_offline(fleet, Strategy.OPTIMAL, 0.25).schedules)
     assert np.array_equal(*found)
     assert (fleet.feeder_kw(found[0]) <= fleet.feeder_limit_kw).all()
+
+
+def test_foresight_brings_a_better_first_round_and_leaves_nothing_in_the_ledger(monkeypatch):
+    fleet = make_fleet(Scenario.MASONRY, 600)
+    without = run_offline(fleet, Strategy.OPTIMAL, 0.25)
+    monkeypatch.setattr(planners, "STRETCH", 20)
+    monkeypatch.setattr(offline, "FORESIGHT_FROM", 600)
+    monkeypatch.setattr(offline, "_FORESIGHT_HOMES", 200)
+    outcome = run_offline(fleet, Strategy.OPTIMAL, 0.25)
+    assert outcome.cost_by_round[1] < without.cost_by_round[1]
+    assert outcome.rounds < without.rounds
+    assert outcome.cost_by_round[-1] == fleet.cost(outcome.schedules).total()
 
 
 def test_a_sample_keeps_each_homes_share_of_its_limits():

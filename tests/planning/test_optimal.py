@@ -8,7 +8,7 @@ from heatshift.errors import InputError
 from heatshift.model import Dynamics
 from heatshift.planner import Planner, Strategy
 from heatshift.prices import PriceSignal
-from heatshift.problem import HeatingProblem, Levels
+from heatshift.problem import HeatingProblem, Levels, RunLimits
 from heatshift_sim.kernels.planners import CompiledPlanner
 from heatshift_sim.scenarios import Scenario, make_fleet
 
@@ -61,7 +61,7 @@ def test_admits_agrees_with_the_independent_check(rng):
 
 
 @for_many_seeds(50)
-def test_the_compiled_sweep_returns_the_cores_schedules(rng):
+def test_the_compiled_solver_returns_the_cores_schedules(rng):
     problem, prices = any_problem(rng, 28), random_prices(rng, 28)
     core, compiled = Planner(problem), CompiledPlanner(problem)
     assert np.array_equal(core.opening, compiled.opening)
@@ -129,3 +129,30 @@ def test_a_home_with_no_power_at_all_still_has_a_plan():
     schedule = planner.cheapest(np.full(96, -0.1))
     assert not schedule.any()
     assert planner.admits(schedule)
+
+
+def test_a_turn_leaves_a_schedule_that_a_new_limit_forbids():
+    problem = make_fleet(Scenario.MASONRY, 1).problem(0)
+    current = Planner(problem).baseline.astype(np.uint8)
+    max_kw = np.where(np.arange(96) == current.argmax(), 0, np.inf)
+    planner = Planner(replace(problem, levels=problem.heater.capped(max_kw)))
+    assert planner.admits(planner.respond(current, PriceSignal(np.full(96, 0.1), 0.001)))
+
+
+def test_a_home_passes_on_prices_too_large_to_add_up():
+    planner = Planner(make_fleet(Scenario.MASONRY, 1).problem(0))
+    assert planner.respond(planner.opening, PriceSignal(np.linspace(0, 1e307, 96))) is None
+
+
+@pytest.mark.filterwarnings("error")
+@for_many_seeds(40)
+def test_houses_at_the_limits_of_the_model_are_planned_alike_and_safely(rng):
+    problem, prices = any_problem(rng, 24), random_prices(rng, 24) * rng.choice([1e-9, 1, 1e9])
+    psi, gamma = rng.choice([1e-3, 0.5, 1]), rng.choice([1e-6, 0.3, 50])
+    house = Dynamics(psi, gamma, psi * rng.choice([0, 0.5, 1]), rng.choice([0, 1e-4, 1]))
+    limits = RunLimits(*rng.choice([1, 2, 16], 2), bool(rng.integers(2)), 0)
+    problem = replace(problem, dynamics=house, limits=limits, upsilon=np.full(24, (1 - psi) * 19))
+    core = Planner(problem)
+    schedule = core.cheapest(prices)
+    assert reference.broken_promise(problem, schedule, core.baseline) is None
+    assert np.array_equal(CompiledPlanner(problem).cheapest(prices), schedule)

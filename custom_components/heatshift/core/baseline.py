@@ -21,7 +21,7 @@ _WARMTH, _WARMTH_IF_ON, _WARMTH_LIMIT, _CHILL, _CHILL_IF_OFF, _CHILL_LIMIT = ran
 RESPONSE, _MOST, _LEAST, ROWS = range(6, 10)
 
 
-class Setting(NamedTuple):
+class ZoneArrays(NamedTuple):
     """A zone's problem as plain numbers. `heat` and `kw` are by slot and level.
 
     `runs` is the minimum on and off times, whether the heater is on, and how long it must stay so.
@@ -42,16 +42,16 @@ class Setting(NamedTuple):
 def baseline(problem: HeatingProblem) -> Schedule:
     """Track the reference at home and stay off when away, unless a bound needs otherwise."""
     schedule = np.zeros(problem.slots, np.uint8)
-    thermostat(setting_of(problem), np.empty((ROWS, problem.slots)), schedule)
+    thermostat(arrays_of(problem), np.empty((ROWS, problem.slots)), schedule)
     return problem.as_schedule(schedule)
 
 
-def setting_of(problem: HeatingProblem) -> Setting:
+def arrays_of(problem: HeatingProblem) -> ZoneArrays:
     """Return a problem in fresh arrays, so that compiled code always sees the same types."""
     comfort, limits = problem.comfort, problem.binding_limits
     rows = problem.upsilon, comfort.lower_c, comfort.upper_c, comfort.reference_c
     upsilon, lower_c, upper_c, reference_c = np.array(rows, float)
-    return Setting(
+    return ZoneArrays(
         problem.dynamics.physics,
         problem.initial_state,
         upsilon,
@@ -65,7 +65,7 @@ def setting_of(problem: HeatingProblem) -> Setting:
     )
 
 
-def thermostat(zone: Setting, table: FloatArray, schedule: Schedule) -> None:
+def thermostat(zone: ZoneArrays, table: FloatArray, schedule: Schedule) -> None:
     """Fill `schedule` with the baseline's levels, working in a table of `ROWS` rows."""
     slots, (min_on, min_off, is_on, locked) = len(schedule), zone.runs
     _fill_table(zone, table)
@@ -96,7 +96,7 @@ def add_heat(table: FloatArray, row: int, slot: int, heat: float) -> None:
 
 
 def _choose(
-    zone: Setting, table: FloatArray, slot: int, must_run: bool, off_end: int, on_end: int
+    zone: ZoneArrays, table: FloatArray, slot: int, must_run: bool, off_end: int, on_end: int
 ) -> int:
     """Go up through the levels for as long as the last one is not enough and the next does no harm.
 
@@ -126,7 +126,7 @@ def _choose(
     return chosen
 
 
-def _fill_table(zone: Setting, table: FloatArray) -> None:
+def _fill_table(zone: ZoneArrays, table: FloatArray) -> None:
     pulse, cold, warm = (0.0, 0.0), zone.initial, zone.initial
     for slot in range(len(zone.upsilon)):
         most, least = 0.0, inf

@@ -11,11 +11,14 @@ from .comfort import ROUNDING_K
 from .errors import InputError
 from .optimal.promises import Promises, against_baseline, bounds_only
 from .optimal.search import Search
-from .optimal.sweep import sweep
+from .optimal.solver import solve
 from .paper_step import household_step
 from .prices import PriceSignal
 from .problem import HeatingProblem
 from .stopping import Stopping
+
+# A signal comes from outside, and past this its sums could overflow.
+_ABSURD_COST = 1e100
 
 
 class Strategy(StrEnum):
@@ -47,7 +50,7 @@ class Strategy(StrEnum):
 class Planner:
     """Plans one zone over one horizon. Whatever it returns keeps the strategy's promises."""
 
-    _sweep = staticmethod(sweep)
+    _solve = staticmethod(solve)
 
     def __init__(self, problem: HeatingProblem, strategy: Strategy = Strategy.OPTIMAL) -> None:
         self.problem = problem
@@ -70,7 +73,7 @@ class Planner:
         if self.strategy is not Strategy.OPTIMAL or not self._has_avoidable_violation():
             return self.baseline
         promises = against_baseline(self.problem, self.baseline)
-        return Search(self.problem, promises, self._sweep).least_violation(self.baseline)
+        return Search(self.problem, promises, self._solve).least_violation(self.baseline)
 
     def admits(self, schedule: Schedule) -> bool:
         """Say whether a schedule keeps every promise."""
@@ -84,8 +87,11 @@ class Planner:
         self._check(signal.prices)
         problem = self.problem
         if self.strategy is Strategy.OPTIMAL:
-            costs = signal.load_costs(problem.load_kw(current), problem.heater.kw)
-            return self._search.improve(current, costs)
+            # A limit may have taken away a level that `current` still uses.
+            counted_kw = np.nan_to_num(problem.load_kw(current), posinf=0.0)
+            costs = signal.load_costs(counted_kw, problem.heater.kw)
+            is_sane = (np.abs(costs) < _ABSURD_COST) | np.isinf(problem.heater.kw)
+            return self._search.improve(current, costs) if is_sane.all() else None
         if self.strategy.takes_turns:
             signal = signal.without_walls(np.where(current, -problem.power_kw, problem.power_kw))
             return household_step(problem, current, signal, self._compensation_weight())
@@ -113,7 +119,7 @@ class Planner:
 
     @cached_property
     def _search(self) -> Search:
-        return Search(self.problem, self._promises, self._sweep)
+        return Search(self.problem, self._promises, self._solve)
 
     def _compensation_weight(self) -> FloatArray | None:
         if self.strategy is Strategy.FLAT_COMFORT:

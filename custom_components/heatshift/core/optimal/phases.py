@@ -1,4 +1,4 @@
-"""Minimum on and off times as a small state machine that a sweep can carry."""
+"""Minimum on and off times as a small state machine that the solver can carry."""
 
 import numpy as np
 

@@ -42,7 +42,7 @@ class Promises(NamedTuple):
 
 
 def running_total(values: FloatArray) -> float:
-    """Add from first to last, as a sweep does, so that both round alike."""
+    """Add from first to last, as the solver does, so that both round alike."""
     return float(np.cumsum(values)[-1])
 
 

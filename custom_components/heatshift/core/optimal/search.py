@@ -1,4 +1,4 @@
-"""What a planner asks of sweeps: a cheaper schedule, or one that strays less from its bounds."""
+"""What a planner asks of the solver: a cheaper schedule, or one that strays less out of bounds."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import FloatArray, Schedule
-from ..baseline import setting_of
+from ..baseline import arrays_of
 from ..problem import HeatingProblem
 from .phases import phase_table
 from .promises import Promises
 from .task import THOROUGH, TURN, Objective, Resolution, Task, fitted, is_cheaper, make_objective
 
-Sweep: TypeAlias = Callable[[Task, Objective, Resolution], NDArray[np.uint8]]
+Solver: TypeAlias = Callable[[Task, Objective, Resolution], NDArray[np.uint8]]
 
 _NO_SOFT_BOUNDS = np.empty((0, 0))
 # Less than any thermometer shows, and more than rounding.
@@ -23,9 +23,9 @@ _WORTHWHILE_K = 1e-6
 class Search:
     """Finds schedules that keep one zone's promises."""
 
-    def __init__(self, problem: HeatingProblem, promises: Promises, sweep: Sweep) -> None:
-        self._problem, self._sweep = problem, sweep
-        zone = setting_of(problem)
+    def __init__(self, problem: HeatingProblem, promises: Promises, solve: Solver) -> None:
+        self._problem, self._solve = problem, solve
+        zone = arrays_of(problem)
         self._task = Task(
             zone.physics,
             float(problem.dynamics.mass_ratio),
@@ -76,7 +76,7 @@ class Search:
         task = self._task
         if self._problem.dynamics.has_mass:
             task = task._replace(usual_c=self._problem.temperatures(usual))
-        return self._sweep(task, make_objective(task, costs, soft_bounds), fitted(task, choice))
+        return self._solve(task, make_objective(task, costs, soft_bounds), fitted(task, choice))
 
     def _if_cheaper(self, costs: FloatArray, found: Schedule, held: Schedule) -> Schedule | None:
         if len(found) and is_cheaper(costs, found, np.array(held, np.uint8)):

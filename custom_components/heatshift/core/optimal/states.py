@@ -1,6 +1,6 @@
-"""What a sweep asks about a state at the end of a slot.
+"""What the solver asks about a state at the end of a slot.
 
-Each function takes arrays in NumPy and vectors in the simulator's compiled sweep, so the two run
+Each function takes arrays in NumPy and vectors in the simulator's compiled solver, so the two run
 the same code and choose the same schedules. Vectors hold only floats, so whole numbers are floats.
 """
 

@@ -1,4 +1,4 @@
-"""What a sweep is given: a zone's problem, what to minimise, and how finely to look."""
+"""What the solver is given: a zone's problem, what to minimise, and how finely to look."""
 
 from math import inf, sqrt
 from typing import NamedTuple

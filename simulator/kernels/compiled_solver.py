@@ -1,4 +1,4 @@
-"""The core's sweep, compiled. It calls the same functions of a state, on eight states at a time."""
+"""The core's solver, compiled. It calls the same functions of a state, on eight at a time."""
 
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from heatshift.optimal import corridor as corridors
 from heatshift.optimal import states
 from heatshift.optimal.corridor import Section, corridor, section_at
 from heatshift.optimal.phases import FORBIDDEN
-from heatshift.optimal.sweep import NEVER, Guide
+from heatshift.optimal.solver import NEVER, Guide
 from heatshift.optimal.task import Objective, Resolution, Task
 
 from .compile import inlined, kernel, part, share, unsigned
@@ -37,7 +37,7 @@ class Places(NamedTuple):
 
 
 @kernel
-def sweep(task: Task, objective: Objective, resolution: Resolution) -> NDArray[np.uint8]:
+def solve(task: Task, objective: Objective, resolution: Resolution) -> NDArray[np.uint8]:
     """Return the level in each slot of a cheap schedule, or no levels if none was found."""
     table = corridor(task, objective.costs)
     return _walk(task, objective, resolution, table, _guide(task, objective, resolution, table))

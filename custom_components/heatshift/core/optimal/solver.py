@@ -1,4 +1,4 @@
-"""One sweep: a backward dynamic programme makes a guide, and a forward walk follows it.
+"""The solver: a backward dynamic programme makes a guide, and a forward walk follows it.
 
 The guide is the cost still to come, on a coarse grid, under each multiplier on discomfort. The walk
 carries exact temperatures, so whatever comes out keeps every promise; only its cost depends on the
@@ -23,7 +23,7 @@ NEVER = 1e12
 """The guide's cost for a level that is taken away. Blending infinities would not give a number."""
 
 
-def sweep(task: Task, objective: Objective, resolution: Resolution) -> NDArray[np.uint8]:
+def solve(task: Task, objective: Objective, resolution: Resolution) -> NDArray[np.uint8]:
     """Return the level in each slot of a cheap schedule, or no levels if none was found."""
     table = corridor(task, objective.costs)
     sections = [section_at(task, table, slot) for slot in range(len(table))]

@@ -24,6 +24,7 @@ class Faults:
     warms: float = 0.0  # How much more its sensor reads when the heater is hot.
     shows_temperature: bool = True
     min_c: float = 5.0
+    can_turn_off: bool = True
     action: str = "true"  # Or "missing", "always" or "never".
     metered_kw: float | None = None
 
@@ -129,4 +130,5 @@ class Thermostat(Device):
             faults.min_c,
             temperature_c=round(2 * shown["sensed"]) / 2 if faults.shows_temperature else None,
             power_kw=self._power_kw(shown),
+            can_turn_off=faults.can_turn_off,
         )

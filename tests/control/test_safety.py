@@ -192,6 +192,16 @@ def test_a_thermostat_with_a_high_minimum_is_turned_off_and_on_again_for_frost(w
     assert room.device.is_heating
 
 
+def test_a_high_minimum_with_no_off_mode_is_reported_once_it_heats_a_zone_that_is_off():
+    faults = Faults(min_c=16, can_turn_off=False)
+    field, room = one_room(faults, room_c=19.0, outdoor_c=-8.0, heater="thermostat")
+    room.zone.household.set_heating(False)
+    assert not field.run(minutes=30).problems
+    assert field.run(hours=12).problems == {Problem.MINIMUM_TOO_HIGH}
+    room.zone.household.set_heating(True)
+    assert not field.run(minutes=5).problems
+
+
 def test_a_high_minimum_stays_on_while_it_gives_no_heat_and_when_the_hub_lets_go():
     field, room = one_room(Faults(min_c=16), at(8), heater="thermostat")
     field.run(until=at(10))

@@ -49,6 +49,7 @@ class Problem(StrEnum):
     WINDOW_LEFT_OPEN = "window_left_open"
     AUTO_OFF = "auto_off"
     THERMOSTAT_OFFSET = "thermostat_offset"
+    MINIMUM_TOO_HIGH = "minimum_too_high"
     PRESENCE_UNKNOWN = "presence_unknown"
     LIMIT_TOO_LOW = "limit_too_low"
     FROST_OVER_LIMIT = "frost_over_limit"

@@ -42,7 +42,7 @@ class ThermostatDriver(Driver):
     def __init__(self, state: DriverState) -> None:
         super().__init__(state, Retries(state.lag, _PACE))
         self._hands, self._trend = Hands(state.dial), Trend()
-        self._is_catching_up = self._was_shed = False
+        self._is_catching_up = self._was_shed = self._heats_unasked = False
         self._beyond_cap_seconds = 0.0
 
     @property
@@ -176,6 +176,9 @@ class ThermostatDriver(Driver):
             dial.turned_to = None
         setting = self._on_own_scale(self.setting(need, scene), need, scene)
         is_too_high = self._is_minimum_too_high(seen, setting, need)
+        if not seen.can_turn_off:
+            self._note_unasked_heat(seen, need, scene, is_too_high)
+            is_too_high = False
         stays_on = self._stays_on(seen, need, scene) if is_too_high else None
         command = self._difference(seen, setting, need, stays_on)
         is_shedding, self._was_shed = self._was_shed, need.aim is Aim.SHED
@@ -200,7 +203,16 @@ class ThermostatDriver(Driver):
 
     def _is_minimum_too_high(self, seen: HeaterReading, setting: Setting, need: Need) -> bool:
         slack_k = LEAD_K if need.aim is Aim.STOP else LEAD_K / 2
-        return seen.can_turn_off and seen.min_c > setting.setpoint_c + slack_k
+        return seen.min_c > setting.setpoint_c + slack_k
+
+    def _note_unasked_heat(
+        self, seen: HeaterReading, need: Need, scene: Scene, is_too_high: bool
+    ) -> None:
+        # A little extra heat in each day's away period is not worth a repair each day.
+        is_paused = need.aim is Aim.STOP or scene.period.cause is Cause.TRIP
+        is_lowest = seen.setpoint_c is not None and seen.setpoint_c < seen.min_c + seen.step_c
+        is_unasked = is_lowest and not need.on and self.output(scene).heat > 0
+        self._heats_unasked = is_too_high and is_paused and (self._heats_unasked or is_unasked)
 
     def _stays_on(self, seen: HeaterReading, need: Need, scene: Scene) -> bool:
         """Use a thermostat that cannot be set low enough as a switch.
@@ -295,6 +307,8 @@ class ThermostatDriver(Driver):
         problems = super().problems(scene)
         if self._beyond_cap_seconds >= _OFFSET_NOTICE_SECONDS:
             problems.add(Problem.THERMOSTAT_OFFSET)
+        if self._heats_unasked:
+            problems.add(Problem.MINIMUM_TOO_HIGH)
         if self.state.signs.are_clear and not scene.settings.heat_pump:
             problems.add(Problem.LOOKS_LIKE_HEAT_PUMP)
         return problems

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
-from time import perf_counter
+from time import process_time
 from typing import Any, NamedTuple
 
 import highspy
@@ -35,7 +35,6 @@ def solve(
     problem, solver = planner.problem, highspy.Highs()  # type: ignore[no-untyped-call]
     highs: Any = solver
     highs.silent()
-    highs.setOptionValue("time_limit", seconds)
     highs.setOptionValue("threads", 1)
     house, comfort, limits = problem.dynamics, problem.comfort, problem.limits
     promises = against_baseline(problem, planner.baseline)
@@ -71,6 +70,9 @@ def solve(
     highs.changeColsCost(kw.size, columns, (prices[:, None] * kw).ravel())
     start = first[:, None] == np.arange(1, kw.shape[1] + 1)
     highs.setSolution(kw.size, columns, start.ravel().astype(float))
+    # Its own limit is on the clock, so a busy machine would flatter us.
+    deadline = process_time() + seconds
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(process_time() > deadline))
     highs.run()
     info = highs.getInfo()
     return info.objective_function_value, info.mip_gap
@@ -78,10 +80,10 @@ def solve(
 
 def compare(problem: HeatingProblem, prices: FloatArray, seconds: float) -> Row:
     """Start HiGHS from our answer, so that it cannot do worse: the harder test for us."""
-    planner, started = Planner(problem), perf_counter()
-    ours, halfway = planner.cheapest(prices), perf_counter()
+    planner, started = Planner(problem), process_time()
+    ours, halfway = planner.cheapest(prices), process_time()
     its_bill, gap = solve(planner, prices, ours, seconds)
-    times = halfway - started, perf_counter() - halfway
+    times = halfway - started, process_time() - halfway
     turn = planner.respond(planner.opening, PriceSignal(prices))
     schedules = ours, planner.opening if turn is None else turn
     search_bill, turn_bill = (float(prices @ problem.load_kw(each)) for each in schedules)
@@ -103,7 +105,7 @@ def main() -> None:
     """Print a row for each group of homes, with on/off heaters and with heat pumps."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--homes", type=int, default=20, help="from each scenario")
-    parser.add_argument("--seconds", type=float, default=3, help="HiGHS's limit for each solve")
+    parser.add_argument("--seconds", type=float, default=1.5, help="of processor, for each solve")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     print("| Homes | Levels | Our bill over HiGHS's | Worst | After one turn | Its gap ", end="")

@@ -20,13 +20,13 @@ def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--homes", type=int, default=50)
-    parser.add_argument("--feeder-size", type=int, default=50)
+    parser.add_argument("--homes", type=int, default=20)
+    parser.add_argument("--feeder-size", type=int, default=10)
     parser.add_argument("--kw-a-home", type=float, default=4)
     parser.add_argument("--days", type=int, default=14)
     parser.add_argument("--start", type=date.fromisoformat, default=date(2025, 1, 27))
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--headroom", type=float, nargs="+", default=[0, 0.05, 0.1, 0.15])
+    parser.add_argument("--headroom", type=float, nargs="+", default=[0, 0.1])
     options = parser.parse_args()
     size, grid = options.feeder_size, options.data / "grid"
     conditions = make_conditions(

@@ -35,7 +35,7 @@ FORECAST_ERROR_K = 0.8
 FORECAST_ERROR_K_PER_DAY = 0.7
 # A hub knows the sun from cloud cover alone, so it is out by a factor: now, and in a forecast.
 SUN_ERROR, SUN_FORECAST_ERROR = 0.2, 0.35
-DEFAULT_HEADROOM = 0.15
+DEFAULT_HEADROOM = 0.1
 """The share of each limit that is kept back from plans, for the load that no plan foresaw."""
 _W_PER_KW = 1000
 _LOOKAHEAD_SLOTS = MAX_HORIZON_SLOTS + FORECAST_EVERY_SLOTS

@@ -62,7 +62,10 @@ def sweep(
 ) -> None:
     """Do a `run` for each day and each combination of the listed settings, on Dask."""
     if find_spec("distributed") is None:
-        raise HeatshiftError("sweep needs Dask: pip install 'heatshift[sweep]'")
+        raise HeatshiftError(
+            "sweep needs the extra heatshift[sweep]: in Heatshift's folder, run "
+            "pip install '.[sweep]'"
+        )
     from ..study.inputs import Variant
     from ..sweep.conduct import conduct
 

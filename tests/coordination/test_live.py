@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from types import SimpleNamespace
@@ -15,10 +16,11 @@ from heatshift.planner import Strategy
 from heatshift.prices import PriceSignal
 from heatshift.protocol.broker import Broker
 from heatshift.protocol.join_code import JoinCode
-from heatshift.slots import slot_at
+from heatshift.slots import slot_at, slot_start
 from heatshift_aggregator.service import Rules, Service, Settings
 from heatshift_sim.cli import app
 from heatshift_sim.kernels.planners import FleetPlanner
+from heatshift_sim.live import guest
 from heatshift_sim.live.circumstances import Circumstances, Planning, read_join_codes
 from heatshift_sim.live.drive import LiveRunner, carry_out_live
 from heatshift_sim.live.emulated_homes import EmulatedHomes
@@ -165,6 +167,17 @@ def test_a_rehearsal_keeps_the_aggregators_clock_and_prices_and_then_leaves(
     else:
         saved = run.cost_by_round[0] - run.cost_by_round[-1]
         assert plain["cost"] - ours["cost"] == pytest.approx(saved)
+
+
+def test_homes_that_stay_report_the_slots_that_have_ended(tmp_path, broker, monkeypatch):
+    first = slot_at(datetime.now(UTC)) - 2
+    monkeypatch.setattr(guest, "from_now", lambda study, _: replace(study, start=slot_start(first)))
+    with Service(Settings(tmp_path / "data", fleet_of(10).curve, broker, rules=QUICK)) as service:
+        summary = visit(tmp_path, broker=broker, stay_minutes=0.02)
+        delivery = service.delivery(first, 2)
+    heating_kw = np.multiply(summary["strategies"]["paper"]["heating_mw"][:2], 1000)
+    assert delivery.homes_reporting.tolist() == [10, 10]
+    assert delivery.delivered_kw == pytest.approx(heating_kw, abs=0.01)
 
 
 def test_a_guests_homes_keep_their_time_of_day(monkeypatch):

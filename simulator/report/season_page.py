@@ -166,14 +166,15 @@ def _bars(season: Season, label: str) -> p.Html:
     values = [value(season.scores[case]) for case in _NAMES]
     bars = {
         "type": "bar",
-        "x": list(_NAMES.values()),
-        "y": values,
+        "orientation": "h",
+        "x": values,
+        "y": list(_NAMES.values()),
         "text": [format(each, style) for each in values],
         "marker": {"color": list(_COLOURS.values())},
         "hoverinfo": "skip",
     }
     axis = p.axis(label, rangemode="tozero", tickformat=".2~p" if "%" in style else "")
-    return p.figure([bars], height=260, yaxis=axis)
+    return p.figure([bars], height=240, xaxis=axis, yaxis=p.axis("", autorange="reversed"))
 
 
 def _average_day(season: Season) -> p.Html:

@@ -31,7 +31,8 @@ def connect(scheduler: str | None, workers: int | None, runs: int) -> Iterator[A
         raise InputError(f"--scheduler must be like tcp://HOST:PORT, not {scheduler!r}")
     with ExitStack() as stack:
         # The client repeats, with tracebacks, what reaches the user as one line.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        logging.disable(logging.ERROR)
+        stack.callback(logging.disable, logging.NOTSET)
         stack.enter_context(
             dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
         )
@@ -54,6 +55,8 @@ def _local_cluster(workers: int) -> Any:
         # Each worker has a core of its own, and nothing to spill if memory runs short.
         env={"NUMBA_NUM_THREADS": "1"},
         memory_limit=0,
+        # Ctrl-C reaches workers too. The command stops them, so they need print no traceback.
+        preload=["import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"],
     )
 
 

@@ -3,12 +3,14 @@
 import ast
 import re
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCE = ["custom_components/heatshift", "aggregator_server", "simulator"]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def imported_by(folder):
@@ -33,6 +35,22 @@ def test_imports_go_one_way():
     assert not imported_by("custom_components/heatshift") & installed
     assert not imported_by("aggregator_server") & {"heatshift_sim", "homeassistant", "numba"}
     assert "homeassistant" not in imported_by("simulator")
+
+
+@pytest.mark.parametrize("folder", SOURCE)
+def test_no_module_imports_one_that_imports_it(folder):
+    graph = {}
+    for path in (ROOT / folder).rglob("*.py"):
+        module = path.parent if path.stem == "__init__" else path.with_suffix("")
+        graph[module] = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                source = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                for name in (source / alias.name for alias in node.names):
+                    is_module = name.with_suffix(".py").exists() or name.is_dir()
+                    graph[module].add(name if is_module else source)
+    assert any(graph.values())
+    TopologicalSorter(graph).prepare()  # Raises CycleError, which names the circle.
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

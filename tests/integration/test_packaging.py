@@ -1,10 +1,8 @@
 """The files that HACS and Home Assistant read, checked against the code that they describe."""
 
-import ast
 import json
 import re
 import tomllib
-from graphlib import TopologicalSorter
 from importlib.metadata import version
 from pathlib import Path
 
@@ -61,16 +59,3 @@ def test_every_action_and_field_is_described():
 
 def test_only_a_subentry_has_an_entry_type():
     assert "entry_type" not in TEXTS["config"]
-
-
-def test_no_module_imports_one_that_imports_it():
-    modules = [
-        path for path in FOLDER.rglob("*.py") if "core" not in path.relative_to(FOLDER).parts
-    ]
-    graph = {path.with_suffix(""): set() for path in modules}
-    for path in modules:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                source = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
-                graph[path.with_suffix("")] |= {source, *(source / n.name for n in node.names)}
-    assert set(TopologicalSorter(graph).static_order()) >= set(graph)

@@ -14,7 +14,6 @@ from ..const import CONF_PRICE_ENTITIES, CONF_PRICE_SOURCE, PriceSource
 from ..core.errors import InputError
 from ..core.formats.grid.price_sources import has_prices, prices_from_attributes
 from ..core.formats.grid.series import Series
-from ..core.formats.grid.surcharges import peak_rates
 from ..core.slots import SLOT_SECONDS, slot_at
 from .tariff_actions import ACTION_READERS
 from .tariff_settings import CONF_FLAT_PRICE, PRICED_DAYS, async_read_surcharges, peak_hours
@@ -33,7 +32,7 @@ async def async_read_prices(hass: HomeAssistant, data: Mapping[str, Any]) -> Ser
         published = await async_read_tariff(hass, data[CONF_PRICE_ENTITIES])
         prices, currency = published.over_or_nan(first_slot, slots), published.currency
     elif data[CONF_PRICE_SOURCE] == PriceSource.FIXED:
-        prices = peak_rates(peak_hours(hass, data)).over(first_slot, slots)
+        prices = peak_hours(hass, data).rates.over(first_slot, slots)
     else:
         prices = np.full(slots, float(data[CONF_FLAT_PRICE]))
     prices = (await async_read_surcharges(hass, data)).added_to(first_slot, prices)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import FloatArray
-from ...formats.grid.surcharges import Surcharges, peak_rates
+from ...formats.grid.surcharges import Surcharges
 from ...learning.sun import SUN_RANGE_W_M2
 from ...plausible import OUTDOOR_RANGE_C
 from ...prices import PriceSignal
@@ -124,7 +124,7 @@ class Outlook:
     def set_peak_hours(self, now: datetime, tariff: PeakHours) -> None:
         """Price the next three days by the clock. Call it again at least daily."""
         first_slot = slot_at(now) // SLOTS_PER_DAY * SLOTS_PER_DAY
-        self.set_prices(first_slot, peak_rates(tariff).over(first_slot, 2 * MAX_HORIZON_SLOTS))
+        self.set_prices(first_slot, tariff.rates.over(first_slot, 2 * MAX_HORIZON_SLOTS))
 
 
 def _is_plausible(value: float, limits: tuple[float, float] = OUTDOOR_RANGE_C) -> bool:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from ...formats.grid.surcharges import ClockRates, RatePeriod
 from ...problem import DEFAULT_ALLOWANCE_K
 from ..stored import parse
 
@@ -183,3 +184,10 @@ class PeakHours(_Setting):
     off_peak_price: float
     peaks: tuple[tuple[time, time], ...]
     weekends_off_peak: bool = False
+
+    @property
+    def rates(self) -> ClockRates:
+        """The same tariff as rates by the clock."""
+        weekdays = range(5 if self.weekends_off_peak else 7)
+        peaks = (RatePeriod(self.peak_price, a, b, weekdays) for a, b in self.peaks if a != b)
+        return ClockRates(self.off_peak_price, tuple(peaks), self.timezone)

@@ -3,16 +3,12 @@
 from collections.abc import Collection, Set
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import FloatArray
 from ...slots import SLOT_SECONDS, slot_start
 from ..tables.time_zones import find_zone
-
-if TYPE_CHECKING:
-    from ...control import PeakHours
 
 _MINUTES_PER_DAY = 24 * 60
 
@@ -77,13 +73,6 @@ class Surcharges:
         with_vat = 1 + self.vat_percent / 100
         fees = self.fees.over(first_slot, len(prices))
         return prices * with_vat + fees * (1 if self.fees_include_vat else with_vat)
-
-
-def peak_rates(tariff: "PeakHours") -> ClockRates:
-    """Return a two-rate tariff's rates."""
-    weekdays = range(5 if tariff.weekends_off_peak else 7)
-    peaks = (RatePeriod(tariff.peak_price, a, b, weekdays) for a, b in tariff.peaks if a != b)
-    return ClockRates(tariff.off_peak_price, tuple(peaks), tariff.timezone)
 
 
 def _minute(clock: time) -> int:

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from heatshift.learning.learn import learn
@@ -49,6 +50,24 @@ def test_days_that_contradict_a_model_withdraw_trust_unasked(before, strength, i
     model = refit(before, until(2, strength))
     assert model.verdict.trusted == is_trusted
     assert replaces(model, before)
+
+
+def with_bright_days(history, model):
+    """The last two days are sunny from 10:00 to 15:00, which warms the room as its heater would."""
+    slots = history.first_slot + np.arange(len(history))
+    is_bright = (slots >= CHANGE) & (slots % 96 >= 40) & (slots % 96 < 60)
+    warmth_k = np.convolve(is_bright, np.r_[0, model.dynamics.response(192)])[: len(history)]
+    return replace(history, indoor_c=history.indoor_c + warmth_k, sun_w_m2=500.0 * is_bright)
+
+
+def test_the_first_bright_days_do_not_withdraw_trust_unless_the_nights_differ_too(before):
+    sunny = with_bright_days(until(2), before)
+    # The fit knows nothing of these days, as when it cannot yet tell what the sun does.
+    assert next_model(before, until(0), sunny, heat_pump=False).verdict.trusted
+    unexplained = replace(sunny, sun_w_m2=None)
+    assert not next_model(before, until(0), unexplained, heat_pump=False).verdict.trusted
+    changed = with_bright_days(until(2, strength=3), before)
+    assert not next_model(before, until(0), changed, heat_pump=False).verdict.trusted
 
 
 def test_a_fit_from_before_a_doubt_does_not_end_it(before):

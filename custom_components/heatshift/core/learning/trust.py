@@ -1,5 +1,7 @@
 """Withdrawing trust from a model when its home may have changed, and giving it back."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..slots import SLOT_HOURS, SLOTS_PER_DAY
@@ -20,6 +22,8 @@ _TEST_HOURS = (2.0, 3.0, 4.0, 6.0)
 # sunny days can double that error, so it takes more to lose trust than to keep from regaining it.
 _CONFIRMED_WITHIN = (1.5, 0.25)
 _CONTRADICTED_PAST = (3.0, 0.6)
+# More than an overcast winter noon gives.
+_BRIGHT_W_M2 = 150.0
 _DOUBT = (
     "The heater, the sensor or the room may have changed. Planning goes on once "
     f"{_TEST_DAYS} new days agree with the model, or a new one has been learned from them."
@@ -89,8 +93,15 @@ def _is_confirmed(model: HomeModel, days: History) -> bool:
 
 def _is_contradicted(best: HomeModel, old: HomeModel, days: History) -> bool:
     """Judge by what the old model promised: a fit to two homes at once expects to be poor."""
-    error_k = _error_k(best, days)
-    return error_k is not None and error_k > _threshold_k(old, *_CONTRADICTED_PAST)
+    error_k, threshold_k = _error_k(best, days), _threshold_k(old, *_CONTRADICTED_PAST)
+    if error_k is None or error_k <= threshold_k:
+        return False
+    if days.sun_w_m2 is None:
+        return True
+    # The first bright days surprise a model from dull ones. Another heater shows at night too.
+    unlit = replace(days, heat=np.where(days.sun_w_m2 > _BRIGHT_W_M2, np.nan, days.heat))
+    unlit_error_k = _error_k(best, unlit)
+    return unlit_error_k is None or unlit_error_k > threshold_k
 
 
 def _threshold_k(model: HomeModel, multiple: float, floor_k: float) -> float:

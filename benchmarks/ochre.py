@@ -189,7 +189,7 @@ def main() -> None:
     print(f"\nTrusted after {trusted[0]} days" if trusted else "\nThe model was never trusted")
     errors = trial.prediction_errors()
     for hours in (6, 24):
-        model_k, still_k = np.sqrt((errors[..., : hours * SLOTS_PER_HOUR] ** 2).mean(axis=(0, 2)))
+        model_k, still_k = np.sqrt(np.nanmean(errors[..., : hours * SLOTS_PER_HOUR] ** 2, (0, 2)))
         print(f"Error over {hours} h from midnight: {model_k:.2f} K; no change: {still_k:.2f} K")
 
 

@@ -63,11 +63,6 @@ class PriceSignal:
         """The three numbers that say how demand moves `prices`."""
         return float(self.slope), float(self.steep_above), float(self.steep_slope)
 
-    @property
-    def is_jagged(self) -> bool:
-        """Whether a limit can make neighbouring slots' prices very different."""
-        return self.steep_slope > 0 or bool(self.walls)
-
     def marginal_prices(self) -> FloatArray:
         """Return the price of the next small step in load, walls included."""
         return sum((wall.slope * np.maximum(wall.past_kw, 0.0) for wall in self.walls), self.prices)

@@ -13,7 +13,7 @@ from ..adapters.heater_entity import HeaterEntity
 from ..adapters.meters import MeterSum
 from ..const import CONF_METERS, CONF_PLAN_ONLY, CONF_PRESENCE, CONF_WINDOWS
 from ..core.control import HeaterReading, Readings, Write
-from ..core.control.devices.heaters import FIRST
+from ..core.control.wishes.heater import FIRST
 from .zone_config import heaters, thermometers
 
 

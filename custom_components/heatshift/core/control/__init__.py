@@ -9,7 +9,8 @@ from .planning.jobs import FitJob
 from .planning.outlook import Outlook
 from .planning.zone_plan import Figures, Plan
 from .record import Column
-from .wishes.settings import Band, Block, DayTimes, OtherHeater, PeakHours, Preset, ZoneSettings
+from .wishes.heater import OtherHeater
+from .wishes.settings import Band, Block, DayTimes, PeakHours, Preset, ZoneSettings
 from .wishes.timetable import Cause, Period
 from .zone import ZoneController
 

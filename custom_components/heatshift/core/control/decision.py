@@ -35,6 +35,8 @@ class Status(StrEnum):
     CHECKING_SENSOR = "checking_sensor"  # Until a doubtful reading is confirmed, or moves.
     WINDOW_LEFT_OPEN = "window_left_open"  # For hours, so the away bound is held.
     POWER_LIMIT = "power_limit"  # Waiting for room under the home's limit.
+    OTHER_MODE = "other_mode"  # A heater is set to cool, dry or fan, and is left alone.
+    CATCHING_UP = "catching_up"  # A plain thermostat, because plans have left the room cold.
 
 
 class Problem(StrEnum):
@@ -55,6 +57,10 @@ class Problem(StrEnum):
     FROST_OVER_LIMIT = "frost_over_limit"
     LOOKS_LIKE_HEAT_PUMP = "looks_like_heat_pump"
     BACKUP_HEAT = "backup_heat"
+    TOO_COLD = "too_cold"
+    TOO_WARM = "too_warm"
+    UNASKED_HEAT = "unasked_heat"
+    METER_MISSES_HEAT = "meter_misses_heat"
 
 
 @dataclass(frozen=True)
@@ -83,3 +89,5 @@ class Decision:
     """Whether any heater is really giving heat; None if that cannot be told."""
     faulty_heaters: frozenset[str] = frozenset()
     """The heaters that `problems` are about. The first heater's name is the empty string."""
+    unmet_c: float | None = None
+    """With `too_cold`, the lower bound that the room has been failing to reach."""

@@ -13,7 +13,7 @@ from ..slots import SLOT_SECONDS, SLOTS_PER_DAY
 from .account import Account, SlotUse
 from .decision import Decision, Problem, Status, Write
 from .devices.driver import Scene
-from .devices.heaters import FIRST, Heaters
+from .devices.heaters import Heaters
 from .devices.readings import Readings
 from .devices.stillness import Evidence
 from .devices.window import Opening
@@ -31,6 +31,7 @@ from .replay import close_slot
 from .rules import Situation, decide
 from .shown_status import shown_status
 from .stored import dump, parse
+from .wishes.heater import FIRST
 from .wishes.household import Household
 from .wishes.settings import ZoneSettings
 from .zone_state import ZoneState

@@ -5,6 +5,7 @@ from math import isnan
 
 from ..decision import Problem, Status, Write
 from ..need import Need
+from ..wishes.heater import FIRST
 from ..wishes.settings import ZoneSettings
 from .action import Action
 from .cycle import Cycle
@@ -15,9 +16,6 @@ from .offset import Offset
 from .readings import Readings
 from .switch_driver import SwitchDriver
 from .thermostat_driver import ThermostatDriver
-
-FIRST = ""
-"""The name of the heater that `Readings.heater` and `Decision.write` are about."""
 
 
 @dataclass

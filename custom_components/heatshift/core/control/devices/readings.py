@@ -32,6 +32,8 @@ class HeaterReading:
     temperature_c: float | None = None
     power_kw: float | None = None
     can_turn_off: bool = True
+    is_in_other_mode: bool = False
+    """Whether it is set to cool, dry or fan. `is_on` is then False."""
 
 
 @dataclass(frozen=True)

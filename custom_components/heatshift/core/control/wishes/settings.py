@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from ...formats.grid.surcharges import ClockRates, RatePeriod
 from ...problem import DEFAULT_ALLOWANCE_K
 from ..stored import parse
+from .heater import Heater, OtherHeater, settle_heaters
 
 DAY_SECONDS = 86_400
 
@@ -101,13 +102,6 @@ class Block(_Setting):
         return _seconds(self.start), DAY_SECONDS if ends_day else _seconds(self.end)
 
 
-class OtherHeater(_Setting):
-    """A further heater in a zone, which runs together with the first."""
-
-    name: str = Field(min_length=1)
-    heater: Literal["switch", "thermostat"] = "switch"
-
-
 class ZoneSettings(_Setting):
     """Everything that a household chooses for one zone.
 
@@ -134,7 +128,7 @@ class ZoneSettings(_Setting):
     overheat_c: float = Field(default=28, le=40)
     override_hours: float | None = Field(default=None, gt=0, le=168)
     stale_minutes: float = Field(default=120, ge=5, le=1440)
-    writes_per_day: int = Field(default=100, ge=10, le=10_000)
+    writes_per_day: int = Field(default=100, ge=1, le=10_000)
     plan_only: bool = False
     heat_pump: bool = False
     keep_alive_minutes: float | None = Field(default=None, ge=0.5, le=1440)
@@ -169,6 +163,24 @@ class ZoneSettings(_Setting):
             if band.lower_c < self.frost_c or band.upper_c > self.overheat_c:
                 raise ValueError("bounds must lie between the frost floor and the overheat ceiling")
         return self
+
+    @model_validator(mode="after")
+    def _every_heater_has_power(self) -> Self:
+        if sum(other.power_kw or 0.0 for other in self.other_heaters) >= self.power_kw:
+            raise ValueError("the zone's power must be more than its other heaters' own together")
+        return self
+
+    @property
+    def heaters(self) -> tuple[Heater, ...]:
+        """Every heater with its own settings, the first one first."""
+        return settle_heaters(
+            self.heater,
+            self.other_heaters,
+            self.power_kw,
+            self.heat_pump,
+            self.keep_alive_minutes,
+            self.writes_per_day,
+        )
 
     def band(self, preset: Preset) -> Band:
         """Return a preset's bounds."""

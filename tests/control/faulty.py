@@ -1,4 +1,4 @@
-"""Relays and thermostats with the faults of real ones, in any combination. Times are minutes."""
+"""Relays, thermostats and pumps with real faults, in any combination. Times are minutes."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -14,7 +14,8 @@ class Faults:
     stale: int = 0  # ...and is this old by then.
     is_optimistic: bool = False  # A write shows at once, until the next poll.
     loses: float = 0.0  # The share of commands that never arrive.
-    timer: int | None = None  # A relay opens this long after the last "on".
+    timer: int | None = None  # It goes off this long after the last command...
+    lapses_to: float | None = None  # ...or a thermostat goes to this set point.
     starts_unknown: bool = False
     stated_step: float = 0.5
     step: float | None = None  # What it really keeps.
@@ -27,6 +28,16 @@ class Faults:
     can_turn_off: bool = True
     action: str = "true"  # Or "missing", "always" or "never".
     metered_kw: float | None = None
+    meter_lag: int = 0
+    meters_only_a_fan: bool = False
+    is_inverter: bool = False
+    stops_short: float = 0.0  # It aims this far under its set point, and shows nothing of it.
+    dead_band: float = 0.25  # It starts this far under its set point.
+    hidden_cap: float = 99.0  # It shows any set point, and heats no further than this.
+    curfew: range = range(0)  # The hours in which it gives no heat.
+    strength: float = 1.0  # The share of its heat that reaches the room.
+    is_stuck_on: bool = False  # It heats whatever it shows.
+    misses_off: int = 0  # So many commands to go off show, and never arrive, as with infrared.
 
     def __str__(self):
         return ",".join(f"{k}={v}" for k, v in vars(self).items() if v != getattr(Faults, k))
@@ -41,6 +52,19 @@ class Device:
         self.minute, self.writes = 0, []
         self._queue, self._past = deque(), deque(maxlen=faults.stale + 1)
         self._shown = None
+        self.load, self.hour, self.is_in_other_mode = 1.0, 0, False
+        self._draws = deque([0.0], maxlen=faults.meter_lag + 1)
+
+    @property
+    def draw(self):
+        """Its power as a share of its rating."""
+        if self.faults.is_stuck_on:
+            return 1.0
+        return 0.0 if self.hour in self.faults.curfew else self.load * bool(self.is_heating)
+
+    @property
+    def heat(self):
+        return self.draw * self.faults.strength
 
     def write(self, write):
         self.writes.append((self.minute, write))
@@ -58,8 +82,9 @@ class Device:
         while self._queue and self._queue[0][0] <= self.minute:
             self.obey(self._queue.popleft()[1])
 
-    def tick(self, minute, room_c):
-        self.minute = minute
+    def tick(self, minute, room_c, hour):
+        self._draws.append(self.draw)
+        self.minute, self.hour = minute, hour
         self._deliver()
         self._live(room_c)
         self._past.append(self._snapshot())
@@ -67,13 +92,17 @@ class Device:
             self._shown = self._past[0]
 
     def _snapshot(self):
-        return self.state | {"heating": self.is_heating}
+        return self.state | {"heating": self.is_heating, "draw": self.draw}
 
     def reading(self):
         return self._reading(self._shown) if self.is_reachable else None
 
     def _power_kw(self, shown):
-        return self.faults.metered_kw and self.faults.metered_kw * shown["heating"]
+        faults = self.faults
+        if faults.meters_only_a_fan:
+            return 0.012 * shown["heating"]
+        draw = self._draws[min(1, len(self._draws) - 1)] if faults.meter_lag else shown["draw"]
+        return faults.metered_kw and faults.metered_kw * draw
 
 
 class Relay(Device):
@@ -96,26 +125,47 @@ class Relay(Device):
 class Thermostat(Device):
     def __init__(self, faults, rng):
         super().__init__(faults, rng, {"on": True, "setpoint": 20.0, "sensed": 20.0})
-        self._warmth = 0.0
+        self._warmth = self._integral = 0.0
+        self._told_at, self._is_really_on, self._offs_missed = 0, True, 0
 
     def obey(self, changes):
-        faults = self.faults
+        faults, self._told_at = self.faults, self.minute
         if "setpoint" in changes:
             step = faults.step or faults.stated_step
             notch = floor(changes["setpoint"] / step + (1e-6 if faults.rounds_down else 0.5))
             changes = changes | {"setpoint": round(max(notch * step, faults.min_c), 2)}
+        if changes.get("on") is False and self._offs_missed < faults.misses_off:
+            self._offs_missed += 1
+        elif "on" in changes:
+            self._is_really_on, self.is_in_other_mode = changes["on"], False
         self.state = self.state | changes
         self._switch()
 
+    def select_other_mode(self):
+        self.obey({"on": False})
+        self.is_in_other_mode = True
+
     def _live(self, room_c):
-        self._warmth += (self.is_heating - self._warmth) / 15
-        sensed = room_c + self.faults.offset + self.faults.warms * self._warmth
-        self.state = self.state | {"sensed": sensed}
+        faults = self.faults
+        if faults.timer and self.minute - self._told_at == faults.timer:
+            self.obey({"setpoint": faults.lapses_to} if faults.lapses_to else {"on": False})
+        self._warmth += (self.draw - self._warmth) / 15
+        self.state = self.state | {"sensed": room_c + faults.offset + faults.warms * self._warmth}
+        most = 1 - min(max(self._short_k / 1.5, 0), 1) / 2
+        self._integral = min(max(self._integral + self._short_k / 120, 0), most)
         self._switch()
 
+    @property
+    def _short_k(self):
+        aim_c = min(self.state["setpoint"], self.faults.hidden_cap) - self.faults.stops_short
+        return aim_c - self.state["sensed"]
+
     def _switch(self):
-        short = self.state["setpoint"] - self.state["sensed"]
-        self.is_heating = self.state["on"] and short > (-0.25 if self.is_heating else 0.25)
+        stops_past_k = 0.6 if self.faults.is_inverter else 0.25
+        needed_k = -stops_past_k if self.is_heating else self.faults.dead_band
+        self.is_heating = self._is_really_on and self._short_k > needed_k
+        if self.faults.is_inverter:
+            self.load = min(max(self._short_k / 1.5 + self._integral, 0.2), 1)
 
     def _reading(self, shown):
         faults, setpoint = self.faults, shown["setpoint"]
@@ -131,4 +181,5 @@ class Thermostat(Device):
             temperature_c=round(2 * shown["sensed"]) / 2 if faults.shows_temperature else None,
             power_kw=self._power_kw(shown),
             can_turn_off=faults.can_turn_off,
+            is_in_other_mode=self.is_in_other_mode,
         )

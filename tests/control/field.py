@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from heatshift.control import HomeController, Outlook, Readings, SensorReading, ZoneSettings
+from heatshift.control import HomeController, Outlook, Preset, Readings, SensorReading, ZoneSettings
 from heatshift.slots import slot_at
 from heatshift_sim.kernels.planners import CompiledPlanner
 from tests.control.faulty import Faults, Relay, Thermostat
@@ -16,21 +16,35 @@ Minute = namedtuple("Minute", "when room_c is_heating decision")
 
 
 class Room:
-    """`sensors` maps each name to a function from the true temperature to what it reports."""
+    """`sensors` maps each name to a function from the true temperature to what it reports.
 
-    def __init__(self, faults=None, room_c=20.0, gamma=GAMMA, psi=PSI, seed=0, **settings):
+    `faults` are every heater's, or by name. `free_heat` gives the warming in a slot from sun or a
+    stove, by the time. With a `mass`, the walls hold that many times as much heat as the air.
+    """
+
+    def __init__(self, faults=None, room_c=20.0, gamma=GAMMA, psi=PSI, seed=0, mass=0, **settings):
         self.settings = ZoneSettings(**{"power_kw": 2.0, **settings})
         self.room_c, self.gamma, self.psi = room_c, gamma, psi
+        self.mass, self.mass_c, self.free_heat = mass, room_c, lambda now: 0.0
         rng = np.random.default_rng(seed)
-        kinds = {"": self.settings.heater} | {h.name: h.heater for h in self.settings.other_heaters}
         self.devices = {
-            name: (Relay if kind == "switch" else Thermostat)(faults or Faults(), rng)
-            for name, kind in kinds.items()
+            heater.name: (Thermostat if heater.is_thermostat else Relay)(
+                (faults.get(heater.name) if isinstance(faults, dict) else faults) or Faults(), rng
+            )
+            for heater in self.settings.heaters
         }
+        self.kwh = dict.fromkeys(self.devices, 0.0)
         self.device = self.devices[""]
         self.sensors = {"room": lambda room_c: round(room_c, 1)}
         self.window_open, self.anyone_home, self.heater_id = False, None, "first"
         self.zone, self.log = None, []
+
+    def trust(self):
+        """Give the zone a first-order model of the room, which is true if it has no mass."""
+        settings, slowing = self.settings, 1 + self.mass
+        share = 3 * settings.full_kw / (2 * settings.full_kw + settings.power_kw)
+        gamma = self.gamma * (share if settings.has_heat_pump else 1)
+        self.zone.adopt_model(model(gamma / slowing, psi=1 - (1 - self.psi) / slowing))
 
     def decide(self, now):
         sensors = {name: SensorReading(say(self.room_c), now) for name, say in self.sensors.items()}
@@ -49,8 +63,24 @@ class Room:
         raise AssertionError(f"writes without end at {now}: {writes}")
 
     @property
+    def kw(self):
+        return sum(self.devices[each.name].draw * each.power_kw for each in self.settings.heaters)
+
+    @property
     def heat(self):
-        return sum(bool(device.is_heating) for device in self.devices.values()) / len(self.devices)
+        """The heat that reaches the room, as a share of gamma. A heat pump's COP is 3."""
+        heaters = self.settings.heaters
+        full_kw = [each.power_kw * (3 if each.is_heat_pump else 1) for each in heaters]
+        given = zip(self.devices.values(), full_kw, strict=True)
+        return sum(device.heat * kw for device, kw in given) / sum(full_kw)
+
+    def live_a_minute(self, now, outdoor_c):
+        for heater in self.settings.heaters:
+            self.kwh[heater.name] += self.devices[heater.name].draw * heater.power_kw / 60
+        loss = (1 - self.psi) * (self.room_c - outdoor_c)
+        stored = 0.08 * (self.room_c - self.mass_c) if self.mass else 0.0
+        self.room_c += (self.gamma * self.heat + self.free_heat(now) - loss - stored) / 15
+        self.mass_c += stored / (self.mass or 1) / 15
 
     def since(self, when):
         return [minute for minute in self.log if minute.when >= when]
@@ -72,6 +102,11 @@ class Room:
         bands = [(minute.room_c, minute.decision.period.band) for minute in at_home]
         return np.mean([max(band.lower_c - c, c - band.upper_c) > slack_k for c, band in bands])
 
+    def cold_share(self, since=MONDAY):
+        """The share of waking time more than 0.5 K under the bound."""
+        awake = [m for m in self.since(since) if m.decision.period.preset is Preset.AWAKE]
+        return np.mean([m.room_c < m.decision.period.band.lower_c - 0.5 for m in awake])
+
 
 class Field:
     """`other_kw` is the rest of the home's load, by the time; with it, the home has a meter."""
@@ -83,7 +118,7 @@ class Field:
         self._boot({})
         self.home.outlook.set_prices(slot_at(start) // 96 * 96, evening_peak(10))
         for room in rooms if trusted else ():
-            room.zone.adopt_model(model(room.gamma, psi=room.psi))
+            room.trust()
 
     def _boot(self, stored):
         outlook = Outlook.restore(stored["outlook"]) if stored else None
@@ -98,7 +133,7 @@ class Field:
         self._boot(json.loads(json.dumps(stored, allow_nan=False)))
 
     def _load_kw(self):
-        heating_kw = sum(room.heat * room.settings.power_kw for room in self.rooms)
+        heating_kw = sum(room.kw for room in self.rooms)
         return heating_kw + (self.other_kw(self.now) if self.other_kw else 0.0)
 
     def _control(self):
@@ -118,7 +153,7 @@ class Field:
         while self.now < end:
             for room in self.rooms:
                 for device in room.devices.values():
-                    device.tick(self._minute, room.room_c)
+                    device.tick(self._minute, room.room_c, self.now.hour)
             if not self.is_up:
                 decisions = [None] * len(self.rooms)
             elif decisions is None or self._minute % every == 0:
@@ -126,9 +161,8 @@ class Field:
             self.loads.append(self._load_kw())
             for room, decision in zip(self.rooms, decisions, strict=True):
                 if decision:
-                    room.log.append(Minute(self.now, room.room_c, room.heat > 0, decision))
-                loss = (1 - room.psi) * (room.room_c - self.outdoor_c)
-                room.room_c += (room.gamma * room.heat - loss) / 15
+                    room.log.append(Minute(self.now, room.room_c, room.kw > 0, decision))
+                room.live_a_minute(self.now, self.outdoor_c)
             self.now, self._minute = self.now + timedelta(minutes=1), self._minute + 1
         return self.rooms[0].log[-1].decision if self.rooms[0].log else None
 

@@ -50,10 +50,10 @@ def test_a_boost_warms_a_room_whose_thermostat_reads_warm(faults):
     assert room.room_c > 20.8
 
 
-def test_an_offset_is_allowed_for_only_up_to_its_cap_and_then_reported():
+def test_a_large_offset_is_allowed_for_and_reported():
     field, room = thermostat(Faults(offset=7), at(0, day=5))
     assert field.run(hours=12).problems == {Problem.THERMOSTAT_OFFSET}
-    assert max(write.setpoint_c for _, write in room.device.writes) == 20.5 + 5
+    assert room.room_c == pytest.approx(20.5, abs=0.4)
 
 
 def test_a_turn_of_an_offset_dial_is_left_alone_and_moves_the_room_by_as_much():

@@ -69,6 +69,15 @@ class CopCurve:
         """Return the share of the rated power that gives some heat, up to full load."""
         return float(np.interp(heat, self.heat(DRAWS, outdoor_c), DRAWS))
 
+    def draw_to_match(self, draw: float, direct: float, outdoor_c: float) -> float:
+        """Return the draw at which the pump alone would give as much as with direct heaters' help.
+
+        `direct` is their power as a share of the pump's rating.
+        """
+        heat = self.heat(draw, outdoor_c) + direct / RATED_COP
+        draws = (*DRAWS, HIGHEST_DRAW, HIGHEST_DRAW + draw + direct)
+        return float(np.interp(heat, self.heat(draws, outdoor_c), draws))
+
     def levels(self, outdoor_c: ArrayLike, power_kw: float = 1.0) -> Levels:
         """Return the levels of a pump with an electrical rating, for each slot's temperature."""
         heat = self.heat(DRAWS, np.asarray(outdoor_c, float)[:, None])

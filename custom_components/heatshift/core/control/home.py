@@ -223,7 +223,7 @@ class HomeController:
             if key not in members and not zone.settings.plan_only:
                 # A plain thermostat will do much as it did yesterday.
                 heat = np.nan_to_num(zone.record.column(Column.HEAT, slot - SLOTS_PER_DAY, slot))
-                room_kw -= zone.settings.power_kw * np.resize(heat.round(), len(room_kw))
+                room_kw -= zone.settings.full_kw * np.resize(heat.round(), len(room_kw))
         return room_kw
 
     def _reports(self, now: datetime) -> tuple[FromHome, ...]:

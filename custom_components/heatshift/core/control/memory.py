@@ -12,8 +12,8 @@ from ..learning.judge import MIN_DAYS
 from ..learning.trust import doubted, replaces
 from ..learning.verdict import Reason
 from ..slots import SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
-from .devices import symptoms
-from .devices.driver import HeaterOutput, Scene
+from . import warming
+from .devices.scene import HeaterOutput, Scene
 from .planning.jobs import FitJob
 from .planning.twin import ThermostatTwin
 from .record import Record
@@ -24,6 +24,8 @@ from .zone_state import ZoneState
 WINDOW_RECOVERY_SLOTS = 3
 # Until a model is trusted, a progress bar should not look full.
 _NEARLY = 0.95
+# More than can be waiting to run at once.
+_MOST_FITS = 16
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,11 @@ class Memory:
     def __init__(self, state: ZoneState) -> None:
         self._state = state
         self.record = Record.unpack(state.record)
-        self.warming_k_per_hour = symptoms.warming_rate(self.record)
-        self.sustained_k_per_hour = symptoms.sustained_rate(self.record)
-        self._is_fitting = self._is_fit_void = False
+        self.warming_k_per_hour = warming.warming_rate(self.record)
+        self.sustained_k_per_hour = warming.sustained_rate(self.record)
+        self._results: list[list[HomeModel]] = []
+        self._void_results: list[list[HomeModel]] = []
+        """What the latest fits have returned, or will; and those from before it last forgot."""
 
     @property
     def trusted_model(self) -> HomeModel | None:
@@ -69,41 +73,29 @@ class Memory:
         return has_begun
 
     def _review(self, slot: int) -> None:
-        state = self._state
-        if state.is_not_warming:
-            state.is_not_warming = not symptoms.is_warming_again(self.record)
-        elif symptoms.is_not_warming(self.record, self.trusted_model):
-            state.is_not_warming = True
-            self.record.spoil(slot - 2 * symptoms.NOT_WARMING_SLOTS, slot)
-        elif self.trusted_model is None or slot % SLOTS_PER_HOUR == 0:
-            self.warming_k_per_hour = symptoms.warming_rate(self.record)
-        if (model := self.trusted_model) is not None:
-            self._question_still_sensors(model)
-        elif slot % SLOTS_PER_HOUR == 0:
-            self.sustained_k_per_hour = symptoms.sustained_rate(self.record)
+        # A sensor that has stuck would make the heater look weak, and so excuse itself.
+        sensors = self._state.thermometer.sensors.values()
+        if not any(sensor.stillness.still_seconds < SLOT_SECONDS for sensor in sensors):
+            return
+        self.warming_k_per_hour = warming.warming_rate(self.record)
+        if self.trusted_model is None and slot % SLOTS_PER_HOUR == 0:
+            self.sustained_k_per_hour = warming.sustained_rate(self.record)
 
-    def _question_still_sensors(self, model: HomeModel) -> None:
-        for sensor in self._state.thermometer.sensors.values():
-            if (stillness := sensor.stillness).has_sat_through_heat:
-                slots = min(int(stillness.still_seconds // SLOT_SECONDS) - 1, SLOTS_PER_DAY)
-                recent = self.record.history(symptoms.RECENT_SLOTS)
-                if expected := symptoms.expected_c(recent, model, slots):
-                    stillness.expect(expected[0] - float(recent.indoor_c[-1]))
-
-    def spoil_doubtful(self, now: float, is_window_open: bool) -> None:
-        """Keep what an open window, a stuck sensor or a dead heater did from being learned."""
+    def spoil_doubtful(self, now: float, is_disturbed: bool) -> None:
+        """Keep a window, cooling, a stuck sensor or a dead heater from being learned from."""
         state, slot = self._state, int(now // SLOT_SECONDS)
         recovered_slot = slot + 1 + WINDOW_RECOVERY_SLOTS
-        if is_window_open:
+        if is_disturbed:
             state.spoiled_until_slot = recovered_slot
         # The upper limit catches a clock that has been set back.
-        if slot < state.spoiled_until_slot <= recovered_slot or state.is_not_warming:
+        if slot < state.spoiled_until_slot <= recovered_slot:
             self.record.spoil(slot, slot + 1)
-        for stillness in state.thermometer.doubted:
-            if stillness.is_stuck and stillness.still_seconds:
-                seconds = stillness.still_seconds + (stillness.doubted_seconds or 0.0)
-                self.record.spoil(slot - ceil(seconds / SLOT_SECONDS), slot + 1)
-                stillness.still_seconds = 0.0
+        stuck = [each.still_seconds for each in state.thermometer.doubted if each.is_stuck]
+        # The heater had failed before the room was cold enough to show it.
+        dead = [2 * state.watch.cooling_seconds] if state.watch.is_not_warming else []
+        is_alone = len(stuck) == len(state.thermometer.sensors)
+        for seconds in (stuck if is_alone else []) + dead:
+            self.record.spoil(slot - ceil(min(seconds, DAY_SECONDS) / SLOT_SECONDS), slot + 1)
 
     def doubt(self, now: float) -> None:
         """Withdraw trust until new days confirm the model."""
@@ -117,10 +109,10 @@ class Memory:
         """Clear the model and the record, and void any fit that is under way."""
         state, self.record = self._state, Record()
         state.model, state.fitted_at, state.twin = None, now, ThermostatTwin()
-        state.is_not_warming, state.forgotten_slot = False, int(now // SLOT_SECONDS)
-        self.warming_k_per_hour = symptoms.warming_rate(self.record)
-        self.sustained_k_per_hour = symptoms.sustained_rate(self.record)
-        self._is_fit_void = self._is_fitting
+        state.forgotten_slot = int(now // SLOT_SECONDS)
+        self.warming_k_per_hour = warming.warming_rate(self.record)
+        self.sustained_k_per_hour = warming.sustained_rate(self.record)
+        self._void_results = [*self._void_results, *self._results][-_MOST_FITS:]
 
     def import_job(
         self, now: float, history: History, settings: ZoneSettings, *, is_own: bool
@@ -145,12 +137,14 @@ class Memory:
         return self._job(now, history, history, settings)
 
     def _job(self, now: float, history: History, recent: History, settings: ZoneSettings) -> FitJob:
-        self._state.fitted_at, self._is_fitting, self._is_fit_void = now, True, False
-        return FitJob(history, recent, self._state.model, heat_pump=settings.heat_pump)
+        self._state.fitted_at = now
+        job = FitJob(history, recent, self._state.model, heat_pump=settings.has_heat_pump)
+        self._results = [*self._results, job.results][-_MOST_FITS:]
+        return job
 
     def adopt(self, model: HomeModel) -> None:
         """Take a fit's result, unless what it was made from has since been withdrawn."""
-        is_void, self._is_fitting, self._is_fit_void = self._is_fit_void, False, False
+        is_void = any(model is result for results in self._void_results for result in results)
         if not is_void and model != self._state.model and replaces(model, self._state.model):
             self._state.model = model
 

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from .decision import Status
 
+# Clear of the dips of a room that is held at its lower bound.
+_BACKUP_UNDER_K = 1.5
+
 
 class Aim(Enum):
     """What is to become of the room's temperature, which `Need.room_c` puts a figure on."""
@@ -32,9 +35,19 @@ class Need(NamedTuple):
     """Whether it overrules the minimum on and off times."""
     preheats_for: float | None = None
     """The start of the period for which a plain thermostat has begun to warm the room."""
+    wants_backup: bool = False
+    """Whether the heaters that lead cannot cope by themselves."""
 
     @property
     def is_danger(self) -> bool:
         """Whether the room is, or may be, at the frost floor or the overheat ceiling."""
         doubts_a_reading = self.status is Status.CHECKING_SENSOR and self.aim is Aim.STOP
         return doubts_a_reading or self.status in (Status.OVERHEATED, Status.FROST_PROTECTION)
+
+    def for_backup(self, frost_c: float) -> "Need":
+        """Return the need as it is for a heater that helps only when the others cannot cope."""
+        if self.wants_backup or self.aim in (Aim.STOP, Aim.SHED):
+            return self
+        # A thermostat waits under the lower bound, where it guards the room if the hub dies.
+        guard_c = max(self.lower_c - _BACKUP_UNDER_K, frost_c)
+        return self._replace(on=False, aim=Aim.REST, room_c=guard_c, lower_c=guard_c)

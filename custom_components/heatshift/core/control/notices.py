@@ -11,6 +11,8 @@ _PATIENCE_SECONDS = {
     Problem.NO_PRICES: 6 * 3600,
     Problem.NO_OUTDOOR: 6 * 3600,
     Problem.PRESENCE_UNKNOWN: 6 * 3600,
+    # Two sensors may differ for a while, as when a window is open.
+    Problem.THERMOSTAT_OFFSET: 3 * 3600,
     # Longer than it takes to cook a meal.
     Problem.LIMIT_TOO_LOW: 2 * 3600,
 }

@@ -113,15 +113,15 @@ class Record:
         values: FloatArray = self._table.window(first_slot, end_slot)[column]
         return values
 
-    def heated_throughout(self, slots: int, share: float) -> bool:
-        """Say whether the heater ran for a share of each of the last finished slots."""
-        heat = self._table.rows[Column.HEAT, -slots - 1 : -1].tolist()
-        return len(heat) == slots and all(each >= share for each in heat)
-
     def spoil(self, first_slot: int, end_slot: int) -> None:
         """Keep some slots from being learned from."""
         rows = slice(max(first_slot - self.first_slot, 0), max(end_slot - self.first_slot, 0))
         self._table.rows[Column.SPOILED, rows] = 1.0
+
+    def spoil_since_heat(self) -> None:
+        """Keep all that followed the last recorded heat from being learned from."""
+        heated = np.flatnonzero(self._table.rows[Column.HEAT] > 0)
+        self.spoil(self.first_slot + int(heated[-1] + 1 if len(heated) else 0), self.end_slot)
 
     def measured(self, slots: int = KEPT_SLOTS) -> History:
         """Return a copy of the latest slots, spoiled or not."""

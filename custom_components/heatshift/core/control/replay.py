@@ -4,7 +4,7 @@ from math import isnan
 
 from ..slots import SLOT_HOURS, SLOT_SECONDS
 from .account import SlotUse
-from .devices.driver import Scene
+from .devices.scene import Scene
 from .planning.price_book import PriceBook
 from .planning.zone_plan import Plan
 from .record import Column
@@ -23,11 +23,11 @@ def close_slot(
         float(record.column(column, slot, slot + 1)[0]) for column in (Column.HEAT, Column.POWER)
     )
     # Both sides are in terms of the rating, so a wrong one cannot make a saving of its own.
-    spared_kw = 0.0 if twin_kw is None else twin_kw - heat * settings.power_kw
+    spared_kw = 0.0 if twin_kw is None else twin_kw - heat * settings.full_kw
     if twin_kw is not None and not settings.plan_only:
         state.account.settle(slot, spared_kw, prices)
     if plan is None or not plan.covers(slot) or isnan(heat):
         return None
-    used_kw = heat * settings.power_kw if isnan(metered_kw) else metered_kw
+    used_kw = heat * settings.full_kw if isnan(metered_kw) else metered_kw
     kws = used_kw, float(plan.load_kw[slot - plan.first_slot]), max(used_kw + spared_kw, 0.0)
     return SlotUse(slot, *(kw * SLOT_HOURS for kw in kws))

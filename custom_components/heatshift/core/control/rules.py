@@ -1,11 +1,12 @@
 """What a room needs now. The rules are in order of precedence, so safety comes before any plan."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from math import exp, inf
+from math import exp, inf, isnan
 
-from ..learning.home_model import HomeModel
 from ..slots import SLOT_SECONDS
 from .decision import Status
+from .devices.stillness import Stillness
 from .devices.window import Opening
 from .need import Aim, Need
 from .planning.zone_plan import WARM_WITHIN_K, Plan
@@ -25,8 +26,13 @@ FREEZING_OUTSIDE_C = 3.0
 NEAR_FROST_K = 3.0
 # Hardly any room loses its lead over outdoors faster than with this time constant.
 FASTEST_COOLING_SECONDS = 8 * 3600
+# Far enough from the room's reading that any thermostat starts or stops.
+PROBE_K = 2.0
+# People and appliances keep a home this far above outdoors.
+COLD_OUTSIDE_K = 3.0
 
 _MANUAL = {Cause.BOOST: Status.BOOST, Cause.TARGET: Status.MANUAL}
+_UNWATCHED = (Status.FROST_PROTECTION, Status.NO_SENSOR)
 _AT_A_BOUND = (Status.WARMING_UP, Status.CANNOT_REACH)
 
 
@@ -42,13 +48,19 @@ class Situation:
     last_air_c: float | None
     blind_seconds: float
     jumped_to_c: float | None
-    is_probing: bool
+    probed: Stillness | None
+    """A doubted sensor that has yet to be found stuck."""
     outdoor_c: float | None
     window: Opening
     is_on: bool
     is_commanded: bool
     last: Need | None
-    model: HomeModel | None
+    is_warming: bool
+    is_in_other_mode: bool
+    wants_backup: bool
+    is_too_cold: bool
+    holding_heat: Callable[[float], float]
+    """The share of full heat that holds a temperature in this weather; NaN if nothing tells."""
     plan: Plan | None
     no_plan: Status
     plan_is_coming: bool
@@ -76,19 +88,23 @@ class Situation:
 def decide(room: Situation) -> Need:
     """Return the need of the first rule that applies."""
     need = _first_rule(room)
+    if need.on and (room.wants_backup or need.status in _UNWATCHED):
+        need = need._replace(wants_backup=True)
     # A compressor needs its minimum times more than a person needs an answer at once.
-    if room.is_commanded and not room.settings.heat_pump:
+    if room.is_commanded and not room.settings.has_heat_pump:
         return need._replace(is_urgent=True)
     return need
 
 
 def _first_rule(room: Situation) -> Need:
     air_c = room.air_c
+    if room.is_in_other_mode and not _needs_heat(room):
+        return room.stop(Status.OTHER_MODE)
     if room.jumped_to_c is not None and room.jumped_to_c >= room.settings.overheat_c:
         is_known = room.last_status is Status.OVERHEATED
         return room.stop(Status.OVERHEATED if is_known else Status.CHECKING_SENSOR)
     if air_c is None:
-        return _without_sensor(room)
+        return _probe(room) or _without_sensor(room)
     if need := _at_the_limits(room, air_c) or _paused(room, air_c):
         return need
     if status := _MANUAL.get(room.period.cause):
@@ -100,7 +116,36 @@ def _first_rule(room: Situation) -> Need:
         return room.need(room.is_on, Aim.KEEP, room.period.target_c, room.no_plan)
     if room.plan is None:
         return _plain_thermostat(room, air_c)
-    return _at_the_bounds(room, air_c, room.plan) or _as_planned(room, air_c, room.plan)
+    if need := _at_the_bounds(room, air_c, room.plan):
+        return need
+    return (
+        _plain_thermostat(room, air_c) if room.is_too_cold else _as_planned(room, air_c, room.plan)
+    )
+
+
+def _needs_heat(room: Situation) -> bool:
+    """Say whether a heater that somebody has set to cool, dry or fan must be taken back."""
+    if room.air_c is None:
+        return _frost_threatens(room)
+    lower_c = room.period.band.lower_c
+    # In warm weather, a cool room is what they were after.
+    is_cold_outside = room.outdoor_c is None or room.outdoor_c < lower_c - COLD_OUTSIDE_K
+    is_wanted = (is_cold_outside or room.period.cause in _MANUAL) and room.window is Opening.SHUT
+    return room.air_c <= room.settings.frost_c or (is_wanted and room.air_c < lower_c)
+
+
+def _probe(room: Situation) -> Need | None:
+    """Give a doubted sensor the opposite of what it has sat through, until it moves."""
+    if room.probed is None or (read_c := room.probed.last_c) is None:
+        return None
+    if room.period.cause is Cause.OFF or room.window is not Opening.SHUT:
+        return None
+    if room.probed.probe_heats:
+        need = room.need(True, Aim.RUN, read_c + PROBE_K, Status.CHECKING_SENSOR)
+        return need._replace(upper_c=max(need.upper_c, need.room_c))
+    rest_c = max(read_c - PROBE_K, room.settings.frost_c)
+    need = room.need(False, Aim.REST, rest_c, Status.CHECKING_SENSOR)
+    return need._replace(lower_c=rest_c, is_urgent=True)
 
 
 def _without_sensor(room: Situation) -> Need:
@@ -109,19 +154,18 @@ def _without_sensor(room: Situation) -> Need:
     # A thermostat has a sensor of its own, so it can carry on.
     if room.period.cause is Cause.OFF or room.window is Opening.OPEN:
         return room.stop(Status.NO_SENSOR)._replace(on=on)
-    status = Status.CHECKING_SENSOR if room.is_probing else Status.NO_SENSOR
-    need = room.need(on, Aim.HOLD, room.period.target_c, status)
+    need = room.need(on, Aim.HOLD, room.period.target_c, Status.NO_SENSOR)
     if room.window is Opening.LEFT_OPEN:
         need = need._replace(room_c=_open_window_c(room), lower_c=_open_window_c(room))
     return need._replace(is_urgent=True)
 
 
 def _blind_duty(room: Situation) -> float:
-    """A heater far too large for its room gets only what would hold the waking lower bound."""
-    if room.model is None or room.outdoor_c is None:
+    """Give what keeps frost away, but no more than would hold the waking lower bound."""
+    least = room.holding_heat(room.settings.frost_c + NEAR_FROST_K)
+    if isnan(least):
         return BLIND_DUTY
-    lift_k = room.settings.awake.lower_c - room.outdoor_c
-    return min(BLIND_DUTY, (1 - room.model.psi) * lift_k / room.model.gamma)
+    return max(least, min(BLIND_DUTY, room.holding_heat(room.settings.awake.lower_c)))
 
 
 def _frost_threatens(room: Situation) -> bool:
@@ -219,7 +263,9 @@ def _at_the_bounds(room: Situation, air_c: float, plan: Plan) -> Need | None:
         if warm_by is None:
             return room.need(True, Aim.RUN, room_c, Status.CANNOT_REACH)
         return room.need(True, Aim.RUN, room_c, Status.WARMING_UP, warm_by * SLOT_SECONDS)
-    if planned_on and air_c > band.upper_c - (HYSTERESIS_K if last is Status.TOO_WARM else 0):
+    if (planned_on or room.is_warming) and air_c > band.upper_c - (
+        HYSTERESIS_K if last is Status.TOO_WARM else 0
+    ):
         return room.need(False, Aim.REST, band.lower_c, Status.TOO_WARM)
     return None
 

@@ -1,8 +1,8 @@
 """What a zone says that it is doing, which must be true of its heaters too."""
 
 from .decision import Status
-from .devices.driver import Scene
 from .devices.heaters import Heaters
+from .devices.scene import Scene
 from .need import Need
 
 # These say why the room is held where it is, and nothing of whether the heater is on just now.
@@ -11,6 +11,7 @@ _HOLDING = frozenset(
         Status.LEARNING,
         Status.NO_PRICES,
         Status.NO_PLAN,
+        Status.CATCHING_UP,
         Status.BOOST,
         Status.MANUAL,
         Status.AWAY,

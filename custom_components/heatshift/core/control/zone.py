@@ -12,10 +12,11 @@ from ..planner import Planner
 from ..slots import SLOT_SECONDS, SLOTS_PER_DAY
 from .account import Account, SlotUse
 from .decision import Decision, Problem, Status, Write
-from .devices.driver import Scene
 from .devices.heaters import Heaters
 from .devices.readings import Readings
+from .devices.scene import HeaterOutput, Scene
 from .devices.stillness import Evidence
+from .devices.trend import Trend
 from .devices.window import Opening
 from .limit.claims import Claimant
 from .limit.sharing import PowerLimit
@@ -31,6 +32,9 @@ from .replay import close_slot
 from .rules import Situation, decide
 from .shown_status import shown_status
 from .stored import dump, parse
+from .upgrade import upgraded
+from .warming import Expectation, holding_heat
+from .watch import Watch, without_explained
 from .wishes.heater import FIRST
 from .wishes.household import Household
 from .wishes.settings import ZoneSettings
@@ -39,6 +43,9 @@ from .zone_state import ZoneState
 STEP_SECONDS = 60
 # Enough history to tell the temperature of the building's mass.
 STATE_SLOTS = 10 * SLOTS_PER_DAY
+# More sun than an overcast winter noon gives, or weather in which homes need little heat.
+BRIGHT_W_M2 = 150.0
+MILD_C = 14.0
 
 
 class ZoneController:
@@ -56,7 +63,7 @@ class ZoneController:
         planner: MakePlanner = Planner,
         limit: PowerLimit | None = None,
     ) -> None:
-        state = ZoneState() if stored is None else parse(ZoneState, stored, "stored zone state")
+        state = parse(ZoneState, upgraded(stored or {}), "stored zone state")
         self.household = Household(settings, state.household)
         self.outlook = outlook
         self.last_slot: SlotUse | None = None
@@ -67,8 +74,11 @@ class ZoneController:
         self._claimant = Claimant(limit or PowerLimit())
         self._air_c: float | None = None
         self._need: Need | None = None
+        self._allowed_need: Need | None = None
         self._scene: Scene | None = None
-        self._is_pushing = False
+        self._trend = Trend()
+        self._expectation = Expectation()
+        self._expected_k_per_hour: float | None = 0.0
         self._checked_settings: ZoneSettings | None = None
 
     @property
@@ -143,34 +153,63 @@ class ZoneController:
         if self._memory.note(scene, output, outside):
             plan = self._scene.plan if self._scene else None
             self.last_slot = close_slot(self._state, scene, plan, timetable, self.outlook.prices)
-        self._memory.spoil_doubtful(scene.now, readings.window_open)
+        self._memory.spoil_doubtful(scene.now, readings.window_open or heaters.is_in_other_mode)
         delay_minutes = scene.settings.window_delay_minutes
         window = self._state.window.see(readings.window_open, scene.elapsed, delay_minutes)
+        watch = self._watch_room(scene, output.heat)
 
-        self._need = decide(self._situation(scene, window))
+        self._need = decide(self._situation(scene, window, output))
         self.household.has_commanded &= self._need.aim is Aim.KEEP
         need = self._claimant.within_limit(self._need, scene, timetable, heaters, output)
         writes = heaters.drive(need, scene)
         self._claimant.note_draw(scene, heaters, output)
-        self._scene, self._is_pushing = scene, heaters.is_pushing(need, scene)
+        watch.see_heaters(scene, need, heaters.drivers)
+        self._remember(scene, need, output)
 
         status, at = shown_status(need, scene, heaters)
-        faulty = heaters.problems(scene)
+        faulty = {
+            driver.heater.name: found
+            for driver in heaters.drivers
+            if (found := driver.problems(scene.now) | watch.heater_problems(driver))
+        }
         faults = self._faults(scene, window, readings).union(*faulty.values())
+        problems = without_explained(self._notices.review(scene.now, faults))
         due = (scene.now // STEP_SECONDS + 1) * STEP_SECONDS, timetable.next_change(scene.now)
         return Decision(
             writes.pop(FIRST, None),
             heaters.run.is_on,
             status,
             datetime.fromtimestamp(at, UTC) if at else None,
-            self._state.thermometer.doubted_c if scene.air_c is None else scene.air_c,
+            scene.doubted_c if scene.air_c is None else scene.air_c,
             scene.period,
-            self._notices.review(scene.now, faults),
+            problems,
             datetime.fromtimestamp(min(*due, *heaters.due(scene.now, scene.settings)), UTC),
             writes,
             None if isnan(output.heat) else output.heat > 0,
-            frozenset(faulty),
+            frozenset(name for name, found in faulty.items() if found & problems),
+            watch.unmet_c if Problem.TOO_COLD in problems else None,
         )
+
+    def _watch_room(self, scene: Scene, heat: float) -> Watch:
+        if scene.settings.plan_only:  # Another thermostat answers for the results.
+            self._state.watch = Watch()
+        watch, owed = self._state.watch, scene.period
+        if watch.doubted_hold is not None and watch.doubted_hold == self.household.wishes.hold:
+            owed = self.household.period_without_hold(scene.now)
+        watch.see_room(scene, owed, self._allowed_need, heat, self._expected_k_per_hour)
+        return watch
+
+    def _remember(self, scene: Scene, need: Need, output: HeaterOutput) -> None:
+        """Keep what holds until the next step."""
+        self._scene = scene
+        self._allowed_need = need
+        self._expected_k_per_hour = 0.0
+        read_c, rate = self._state.thermometer.last_c, self._memory.warming_k_per_hour
+        if read_c is not None and not self._heaters.is_in_other_mode:
+            expectation = self._expectation
+            self._expected_k_per_hour = expectation.k_per_hour(
+                scene, read_c, output.heat, need, rate
+            )
 
     def _sense(self, now: datetime, readings: Readings) -> Scene:
         """Take in the sensors, the heaters and the people."""
@@ -178,17 +217,29 @@ class ZoneController:
         self._notice_equipment(seconds, readings)
         gap = seconds - self._scene.now if self._scene else 0.0
         elapsed = min(max(gap, 0.0), LONGEST_STEP_SECONDS)
-        own_c = readings.heater.temperature_c if readings.heater else None
-        rate = self._memory.warming_k_per_hour
-        evidence = Evidence(elapsed, self._is_pushing, rate, settings.overheat_c, own_c)
+        is_running = any(driver.output.heat > 0 for driver in self._heaters.drivers)
+        evidence = Evidence(
+            elapsed,
+            self._expected_k_per_hour,
+            is_running or bool(self._allowed_need and self._allowed_need.on),
+            self._memory.warming_k_per_hour,
+            settings.overheat_c,
+        )
         stale_seconds = 60 * settings.stale_minutes
         self._air_c = self._state.thermometer.read(
             seconds, readings.sensors, stale_seconds, evidence
         )
+        self._trend.note(self._air_c if gap <= LONGEST_STEP_SECONDS else None, elapsed)
         self.household.update(seconds, readings.anyone_home)
         scene = self._look(seconds, elapsed)
         if override := self._heaters.see(readings, scene):
-            self.household.follow_dial(now, override.room_c)
+            if self._heaters.is_in_other_mode:
+                self.household.end_heating_by_hand()
+            else:
+                self.household.follow_dial(now, override.room_c)
+            self._state.watch.doubted_hold = (
+                self.household.wishes.hold if override.is_repeat else None
+            )
             scene.period = self.household.timetable(seconds).at(seconds)
         self._keeper.notice(self.household.wishes)
         if self.plan is not None and not self.can_plan:
@@ -200,30 +251,45 @@ class ZoneController:
         outdoor_c, weather = self.outlook.outdoor_c(now), self.outlook.weather
         if outdoor_c is None and weather.is_known:
             outdoor_c = float(weather.over(int(now // SLOT_SECONDS), 1)[0])
-        period, model = self.household.timetable(now).at(now), self._memory.trusted_model
-        plan = self._keeper.covering(now)
+        is_bright = (self.outlook.sun_w_m2(now) or 0.0) > BRIGHT_W_M2
         return Scene(
-            now, elapsed, self.settings, period, self._air_c, outdoor_c, plan, model, self.record
+            now=now,
+            elapsed=elapsed,
+            settings=self.settings,
+            period=self.household.timetable(now).at(now),
+            air_c=self._air_c,
+            doubted_c=self._state.thermometer.doubted_c,
+            trend=self._trend,
+            outdoor_c=outdoor_c,
+            has_free_heat=is_bright or (outdoor_c is not None and outdoor_c > MILD_C),
+            plan=self._keeper.covering(now),
+            model=self._memory.trusted_model,
+            record=self.record,
         )
 
     def _notice_equipment(self, now: float, readings: Readings | None = None) -> None:
         """Withdraw trust from a model that was learned with another heater or sensor."""
         state, settings, has_other_settings = self._state, self.settings, False
-        if settings is not self._checked_settings:
+        is_new = settings is not self._checked_settings
+        if is_new:
             self._checked_settings, state.account.timezone = settings, settings.timezone
             has_other_settings = state.take_settings(settings)
         has_other_heater, has_other_sensors = state.take_names(readings)
         if has_other_settings or has_other_heater:
             self._heaters = Heaters(settings, state.heater)
+        elif is_new:
+            self._heaters.configure(settings)
         if has_other_settings or has_other_heater or has_other_sensors:
             self._memory.doubt(now)
             self._heaters.forget_the_room()
 
-    def _situation(self, scene: Scene, window: Opening) -> Situation:
+    def _situation(self, scene: Scene, window: Opening, output: HeaterOutput) -> Situation:
         now, thermometer, memory = scene.now, self._state.thermometer, self._memory
         no_plan = Status.LEARNING
         if self.is_trusted:
             no_plan = Status.SAVING_WRITES if self._heaters.is_rationed else Status.NO_PLAN
+        if scene.plan is not None and self._state.watch.is_too_cold:
+            no_plan = Status.CATCHING_UP
         # Zones that must take turns under a limit warm more slowly than they did alone.
         pace = self._claimant.limit.fraction_that_fits(now)
         return Situation(
@@ -235,13 +301,17 @@ class ZoneController:
             last_air_c=thermometer.last_c,
             blind_seconds=thermometer.blind_seconds(now),
             jumped_to_c=thermometer.jumped_to_c,
-            is_probing=any(not each.is_stuck for each in thermometer.doubted),
+            probed=next((each for each in thermometer.doubted if not each.is_stuck), None),
             outdoor_c=scene.outdoor_c,
             window=window,
             is_on=self._heaters.run.is_on,
             is_commanded=self.household.has_commanded,
             last=self._need,
-            model=scene.model,
+            is_warming=output.heat > 0 or self._trend.is_rising,
+            is_in_other_mode=self._heaters.is_in_other_mode,
+            wants_backup=self._state.watch.wants_backup,
+            is_too_cold=self._state.watch.is_too_cold,
+            holding_heat=lambda room_c: holding_heat(scene, room_c),
             plan=scene.plan,
             no_plan=no_plan,
             plan_is_coming=self._keeper.is_worth_waiting(now, not scene.plan and self.can_plan),
@@ -255,15 +325,13 @@ class ZoneController:
         failing = {
             Problem.SENSOR_LOST: scene.air_c is None and not doubted,
             Problem.SENSOR_STUCK: any(each.is_stuck for each in doubted),
-            Problem.NOT_WARMING: self._state.is_not_warming,
             Problem.WINDOW_LEFT_OPEN: window is Opening.LEFT_OPEN,
             Problem.PRESENCE_UNKNOWN: readings.anyone_home is None and self.household.is_vacant,
             Problem.NO_PRICES: is_unpriced and self.is_trusted,
             Problem.NO_OUTDOOR: self.outlook.outdoor_c(scene.now) is None,
         }
-        return {fault for fault, fails in failing.items() if fails} | {
-            *self._claimant.faults(scene)
-        }
+        found = {fault for fault, fails in failing.items() if fails}
+        return found.union(self._claimant.faults(scene), self._state.watch.room_problems())
 
     def replan(self) -> None:
         """Drop the plan, so that a new one falls due at once."""
@@ -271,9 +339,10 @@ class ZoneController:
 
     @property
     def can_plan(self) -> bool:
-        """Whether it has a model, a temperature, the weather, and writes to spare."""
+        """Whether it has a model, a temperature, the weather, and heaters free to follow."""
         has_inputs = self._air_c is not None and self.outlook.weather.is_known
-        return self.is_trusted and has_inputs and not self._heaters.is_rationed
+        is_ours = not (self._heaters.is_rationed or self._heaters.is_in_other_mode)
+        return self.is_trusted and has_inputs and is_ours
 
     def situation(self, now: datetime) -> PlanJob | None:
         """Return the zone as of the last step, for planning; None if it cannot be planned."""

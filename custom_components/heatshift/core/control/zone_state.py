@@ -1,4 +1,4 @@
-"""All of a zone that must outlive a restart. Later releases only add fields, with defaults."""
+"""All of a zone that must outlive a restart. A new field has a default; see also `upgrade`."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -11,6 +11,7 @@ from .devices.sensing import Thermometer
 from .devices.window import WindowWatch
 from .planning.twin import ThermostatTwin
 from .record import PackedRecord
+from .watch import Watch
 from .wishes.household import HouseholdState
 from .wishes.settings import ZoneSettings
 
@@ -27,7 +28,7 @@ class ZoneState:
     model: HomeModel | None = None
     fitted_at: float | None = None
     spoiled_until_slot: int = 0
-    is_not_warming: bool = False
+    watch: Watch = field(default_factory=Watch)
     window: WindowWatch = field(default_factory=WindowWatch)
     twin: ThermostatTwin = field(default_factory=ThermostatTwin)
     account: Account = field(default_factory=Account)
@@ -39,6 +40,8 @@ class ZoneState:
         """Note the settings that a model depends on, and say whether they have changed."""
         others = sorted(f"{other.name}={other.heater}" for other in settings.other_heaters)
         parts = settings.heater, f"{settings.power_kw:g}", str(settings.heat_pump), *others
+        if settings.has_heat_pump and settings.full_kw != settings.power_kw:
+            parts += (f"pumps={settings.full_kw:g}",)
         was, self.equipment = self.equipment, " ".join(parts)
         return was not in ("", self.equipment)
 

@@ -9,6 +9,7 @@ from ..wishes.settings import DAY_SECONDS
 from .echoes import CONVERSION_K, ROUNDING_K, Echoes
 from .readings import HeaterReading
 from .retries import LONGEST_LAG_SECONDS
+from .set_points import Setting
 
 SAME_K = 0.05
 # Until a thermostat has proved prompt, allow for a poll every half hour.
@@ -37,37 +38,10 @@ class Notches(NamedTuple):
 _USUAL_NOTCHES = (Notches(0.5, 0.0), Notches(5 / 9, -160 / 9), Notches(1.0, 0.0))
 
 
-class Setting(NamedTuple):
-    """A set point to write, within bounds, unless the present one is good enough.
-
-    That is one from `keep_from_c` to `keep_to_c`, which by default is the upper bound. `lean` picks
-    the sensor's offset to allow for: 1 for a hot heater's, -1 for a cold one's, 0 for the present.
-    """
-
-    setpoint_c: float
-    lower_c: float
-    upper_c: float
-    keep_from_c: float = inf
-    keep_to_c: float | None = None
-    lean: int = 0
-
-    def shifted(self, offset_k: float, highest_c: float) -> "Setting":
-        """Return the setting for a sensor that reads so much warmer than the room."""
-        keep_to_c = self.upper_c if self.keep_to_c is None else self.keep_to_c
-        setpoint_c, lower_c, upper_c, keep_to_c = (
-            min(celsius + offset_k, highest_c)
-            for celsius in (self.setpoint_c, self.lower_c, self.upper_c, keep_to_c)
-        )
-        return Setting(setpoint_c, lower_c, upper_c, self.keep_from_c + offset_k, keep_to_c)
-
-
 @dataclass
 class Dial:
-    """The day's writes, their echoes, and how the thermostat rounds them."""
+    """The echoes of our writes, and how the thermostat rounds them."""
 
-    writes: list[float] = field(default_factory=list)
-    awaited: list[tuple[float, float]] = field(default_factory=list)
-    """Set points on their way, as the first release stored them."""
     setpoint: Echoes = field(default_factory=Echoes)
     mode: Echoes = field(default_factory=Echoes)
     notches: Notches | None = None
@@ -81,33 +55,44 @@ class Dial:
     turned_to: tuple[float, float] | None = None
     """A person's set point, and the room temperature that it stands for."""
 
-    def __post_init__(self) -> None:
-        while self.awaited:
-            self.setpoint.note(*self.awaited.pop(0), None, LONGEST_ECHO_SECONDS)
+    @property
+    def written_at(self) -> float:
+        """When the latest write was made."""
+        return max(self.setpoint.asked_at, self.mode.asked_at)
 
     @property
     def echo_seconds(self) -> float:
         """For how long after a write a stale value may follow."""
         return LONGEST_LAG_SECONDS if self.setpoint.clean_writes >= 3 else LONGEST_ECHO_SECONDS
 
-    def writes_left(self, now: float, budget: int) -> int:
-        """Return how much of the last 24 hours' budget is unspent."""
-        if self.writes and not now - DAY_SECONDS < self.writes[0] <= self.writes[-1] <= now:
-            self.writes = [when for when in self.writes if 0 <= now - when < DAY_SECONDS]
-        return budget - len(self.writes)
-
     def note(self, now: float, write: Write, heater: HeaterReading) -> None:
-        """Count a write against the budget, and expect its echo."""
+        """Expect a write's echo."""
         if write.turn_on is not None:
-            self.writes.append(now)
-            # The mode is 0 or 10, so that no allowance for rounding confuses the two.
-            self.mode.note(now, 10.0 * write.turn_on, mode_of(heater), self.echo_seconds)
-            self.is_parked |= not write.turn_on
+            self.mode.note(now, float(write.turn_on), mode_of(heater), self.echo_seconds)
+            self.is_parked |= bool(heater.is_on) and not write.turn_on
         if write.setpoint_c is not None:
-            self.writes.append(now)
             self.setpoint.note(now, write.setpoint_c, heater.setpoint_c, self.echo_seconds)
 
-    def nearest(self, setting: Setting, heater: HeaterReading) -> float:
+    def difference(self, heater: HeaterReading, setting: Setting, is_on: bool) -> Write | None:
+        """Return what is yet to be written for a mode, and a setting on the dial's own scale."""
+        # A write that is still on its way must be countermanded, whatever the thermostat shows.
+        is_mode_right = bool(heater.is_on) == is_on and self.mode.pending in (None, float(is_on))
+        if not is_on:
+            return None if is_mode_right else Write(turn_on=False)
+        setpoint_c = self.setpoint.pending
+        if not self._meets(
+            heater.setpoint_c if setpoint_c is None else setpoint_c, setting, heater
+        ):
+            setpoint_c = self._nearest(setting, heater)
+        if is_mode_right and setpoint_c is None:
+            return None
+        return Write(None if is_mode_right else True, setpoint_c)
+
+    def step_k(self, heater: HeaterReading) -> float:
+        """Return the step between the set points that it really has."""
+        return self._notches(heater).step_c
+
+    def _nearest(self, setting: Setting, heater: HeaterReading) -> float:
         """Return the nearest set point that the thermostat has, inside the bounds if it can be."""
         notches = self._notches(heater)
         nearest = floor(notches.count_to(setting.setpoint_c) + 0.5)
@@ -121,12 +106,11 @@ class Dial:
         nearest = min(nearest, floor(notches.count_to(heater.max_c)))
         return round(notches.zero_c + nearest * notches.step_c, 3)
 
-    def meets(self, setpoint_c: float | None, setting: Setting, heater: HeaterReading) -> bool:
-        """Say whether a set point will do for a setting on the thermostat's own scale."""
+    def _meets(self, setpoint_c: float | None, setting: Setting, heater: HeaterReading) -> bool:
         if setpoint_c is None:
             return False
-        is_good_enough = setting.keep_from_c <= setpoint_c <= (setting.keep_to_c or setting.upper_c)
-        return is_good_enough or self.shows(self.nearest(setting, heater), setpoint_c, heater)
+        is_good_enough = setting.keep_from_c <= setpoint_c <= setting.keep_to_c
+        return is_good_enough or self.shows(self._nearest(setting, heater), setpoint_c, heater)
 
     def shows(self, written_c: float, shown_c: float, heater: HeaterReading) -> bool:
         """Say whether a set point is what the thermostat makes of a write."""
@@ -181,5 +165,5 @@ class Dial:
 
 
 def mode_of(heater: HeaterReading) -> float | None:
-    """Return a thermostat's mode as `Dial.mode` keeps it."""
-    return None if heater.is_on is None else 10.0 * heater.is_on
+    """Return a thermostat's mode as a number, which no allowance for rounding can confuse."""
+    return None if heater.is_on is None else float(heater.is_on)

@@ -71,7 +71,10 @@ class Retries:
         self._first = self._last = self._unanswered_at = 0.0
         self._not_before = -inf
         self._longest_wait: float = SLOW_RETRY_SECONDS
-        self._ignored, self._ignored_since, self._was_undone = 0, 0.0, False
+        self._ignored = 0
+        self._ignored_since = 0.0
+        self.was_undone = False
+        """Whether a command that showed has been taken back, and none has stood since."""
         self._unavailable_since: float | None = None
 
     def see(self, now: float, is_available: bool) -> None:
@@ -84,7 +87,7 @@ class Retries:
 
     def forgive(self) -> None:
         """Begin again, holding nothing against the device."""
-        self._ignored, self._was_undone = 0, False
+        self._ignored, self.was_undone = 0, False
         self.restart()
 
     def restart(self) -> None:
@@ -103,19 +106,24 @@ class Retries:
             self._lag.note(self._unanswered_at - self._first, was_repeated=was_repeated)
         self.is_obeyed, self._not_before = True, -inf
         if now - self._last >= self._pace.stood_after:
-            self._ignored, self._was_undone = 0, False
+            self._ignored, self.was_undone = 0, False
         if now - self._last >= SETTLED_SECONDS:
             self.attempts = 0
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether the last command has shown and stood, so that no retry is under way."""
+        return self.is_obeyed and not self._ignored
 
     def longest_wait(self, *, is_unwanted: bool) -> float:
         """Return the slowest pace of attempts, which is quicker while unwanted heat goes on."""
         quicker = max(UNWANTED_HEAT_RETRY_SECONDS, self._lag.patience)
         return quicker if is_unwanted else SLOW_RETRY_SECONDS
 
-    def attempt(self, now: float, command: Write, longest_wait: float) -> Write | None:
-        """Return the command if it is time to send it."""
+    def attempt(self, now: float, command: Write, longest_wait: float) -> bool:
+        """Say whether it is time to send a command that the device does not show."""
         # A cloud shows a write at once whether or not it arrives, and a poll then takes it back.
-        self._was_undone |= self.is_obeyed and command == self.command and self._ignored > 0
+        self.was_undone |= self.is_obeyed and command == self.command and self._ignored > 0
         if command != self.command:
             if self.is_obeyed:
                 self.forgive()
@@ -128,11 +136,11 @@ class Retries:
         if not self._ignored:
             self._ignored_since = now
         if self._last <= now < self.due:
-            return None
+            return False
         if not self.attempts:
             self._first = now
         self.attempts, self._ignored, self._last = self.attempts + 1, self._ignored + 1, now
-        return command
+        return True
 
     @property
     def due(self) -> float:
@@ -150,5 +158,5 @@ class Retries:
         if self._unavailable_since is not None:
             return now - self._unavailable_since >= UNAVAILABLE_SECONDS
         is_overdue = now - self._ignored_since >= self._pace.unresponsive_after
-        is_failing = self._was_undone or not self.is_obeyed
+        is_failing = self.was_undone or not self.is_obeyed
         return is_overdue and is_failing and self._ignored > len(RETRY_SECONDS)

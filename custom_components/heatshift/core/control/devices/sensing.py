@@ -75,7 +75,7 @@ class Thermometer:
         reporting = [each for each in self.sensors.values() if each.is_live(now, stale_seconds)]
         for sensor in reporting:
             others_c = [other.celsius for other in reporting if other is not sensor]
-            witness_c = median(others_c) if others_c else evidence.thermostat_c
+            witness_c = median(others_c) if others_c else None
             sensor.stillness.watch(sensor.celsius, witness_c, evidence)
         live = [sensor for sensor in reporting if not sensor.stillness.is_doubted]
         fresh = [sensor for sensor in live if sensor.failing_since is None and sensor.jump is None]
@@ -105,7 +105,9 @@ class Thermometer:
     def blind_seconds(self, now: float) -> float:
         """Return how long ago `last_c` was the room's temperature."""
         reports = (sensor.reported for sensor in self.sensors.values())
-        return abs(now - (self.last_at or max(reports, default=now)))
+        silent_seconds = abs(now - (self.last_at or max(reports, default=now)))
+        cooling_unseen = (each.still_seconds for each in self.doubted if each.expected_k < 0)
+        return max([silent_seconds, *cooling_unseen])
 
     def _hear(self, now: float, name: str, reading: SensorReading) -> None:
         sensor, celsius = self.sensors.get(name), reading.celsius

@@ -4,264 +4,228 @@ from math import inf, isnan, nan
 
 from ..decision import Problem, Status, Write
 from ..need import Aim, Need
-from ..wishes.settings import DAY_SECONDS, ZoneSettings
+from ..wishes.heater import Heater
+from ..wishes.settings import DAY_SECONDS
 from ..wishes.timetable import Cause
-from .action import SWITCHING_K, inferred_heat
-from .dial import Setting
-from .driver import Driver, DriverState, HeaterOutput, Override, Scene
-from .hands import Hands
+from . import set_points
+from .auto_off import SHORTEST_TIMER_SECONDS
+from .driver import Driver, DriverState, Override, Wait
+from .gate import Urgency, cost
+from .manual_changes import ManualChanges
 from .readings import HeaterReading
 from .retries import SETTLED_SECONDS, Pace, Retries
-from .symptoms import FULL_HEAT, spoil_unbroken_heat
-from .trend import Trend
+from .scene import Scene
+from .set_points import LEAD_K, SWITCHING_K, Setting
+from .trim import Effort
 
-# Writes kept back from the plan, so that a day's comfort periods can still be set.
-RESERVED_WRITES = 9
-# A thermostat runs flat out, or surely rests, only when set this far from the room's temperature.
-LEAD_K = 1.0
-# Writes are dear, and even a thermostat on a radio link may take a minute to answer.
-_SLOWNESS = 4
-# Two missed polls of a slow cloud, and a little more.
-_UNRESPONSIVE_SECONDS = 2100
 # In danger the budget gives way, so repeats must be too slow to trip a cloud's own rate limit.
 _DANGER_RETRY_SECONDS = 600
 # A stale value has put itself right by the next poll.
 _NEXT_POLL_SECONDS = 960
-_PACE = Pace(_SLOWNESS, _NEXT_POLL_SECONDS, _UNRESPONSIVE_SECONDS)
-# Its sensor and the room's may differ for a while, as when a window is open.
-_OFFSET_NOTICE_SECONDS = 3 * 3600
+# Writes are dear, so repeats are slow. A cloud is deaf after two missed polls, and a little more.
+_PACE = Pace(slowness=4, stood_after=_NEXT_POLL_SECONDS, unresponsive_after=2100)
+# Two sensors in one room that are further apart than 5 K, and a little ripple, are not both right.
+_DISAGREEING_K = 5.8
+_FLAT_OUT = 0.9
+_BY_HAND = (Cause.TARGET, Cause.BOOST)
 
 
 class ThermostatDriver(Driver):
-    """Makes as few writes as will do, and leaves the room safe if they stop."""
+    """Writes the need's set point plus the trim, and leaves the room safe if writes stop."""
 
-    is_self_starting = True
-    waits_for_cycle = True
-    """Whether a new set point waits for the minimum on and off times."""
-
-    def __init__(self, state: DriverState) -> None:
-        super().__init__(state, Retries(state.lag, _PACE))
-        self._hands, self._trend = Hands(state.dial), Trend()
-        self._is_catching_up = self._was_shed = self._heats_unasked = False
-        self._beyond_cap_seconds = 0.0
-
-    @property
-    def action(self) -> bool | None:
-        """Whether it says that it is heating; None if it does not say, or not truly."""
-        return None if self.seen is None or self.state.action.is_false else self.seen.is_heating
-
-    @property
-    def room_setpoint_c(self) -> float | None:
-        """The room temperature at which its present set point is met."""
-        if self.seen is None or self.seen.setpoint_c is None:
-            return None
-        return self.seen.setpoint_c - self.state.offset.applied.mean_k
+    def __init__(self, heater: Heater, state: DriverState) -> None:
+        super().__init__(heater, state, Retries(state.lag, _PACE))
+        self._manual_changes = ManualChanges(state.dial)
+        self._last_override: tuple[bool | None, float | None] | None = None
+        self._written_for: object = None
+        self._was_shed = False
 
     def _notice(self, before: HeaterReading | None, scene: Scene) -> Override | None:
-        seen, dial, budget = self.seen, self.state.dial, scene.settings.writes_per_day
-        spare = dial.writes_left(scene.now, budget) - RESERVED_WRITES
-        # Wait for a few writes to return, or each would be spent on resuming the plan.
-        self.is_rationed = spare <= (budget // 20 if self.is_rationed else 0)
-        self._trend.note(scene.now, scene.air_c)
+        seen, dial = self.seen, self.state.dial
         if seen is None:
             return None
-        is_manual = self._hands.have_changed(scene.now, before, seen)
+        stood_seconds = scene.now - dial.written_at
+        is_manual = self._manual_changes.have_come(scene.now, before, seen)
         if seen.is_on and dial.mode.pending is None:
             dial.is_parked = False
-        self._learn_offset(seen, scene)
-        self._check_action(seen, scene)
-        metered, says = self._metered(scene), bool(self.action) and self.state.action.has_varied
-        running_kw = metered and metered.kw * (metered.heat > 0)
-        self.state.signs.watch(running_kw, says, self._lead_k(seen, scene), scene.elapsed)
+        self.state.action.hear(seen.is_heating if seen.is_on else None, scene.elapsed)
+        self._learn(seen, scene)
+        if dial.setpoint.asked is not None:
+            self.state.auto_off.running(stood_seconds)
         if not is_manual or scene.settings.plan_only:
             return None
-        dial.is_parked, room_c = False, self.room_setpoint_c
-        if not seen.is_on:
+        dial.is_parked = False
+        return self._override(seen, stood_seconds, scene.now)
+
+    def _override(self, seen: HeaterReading, stood_seconds: float, now: float) -> Override | None:
+        """Return a change at the device as a person's, unless its own timer made it."""
+        to_c = seen.setpoint_c if seen.is_on else None
+        if seen.is_in_other_mode:
             return Override(None)
-        if seen.setpoint_c is None or room_c is None:
+        if seen.is_on and to_c is None:
             return None
-        dial.turned_to = seen.setpoint_c, room_c
-        return Override(room_c)
+        minutes = self.heater.keep_alive_minutes
+        may_be_timed = SHORTEST_TIMER_SECONDS <= stood_seconds <= DAY_SECONDS
+        if may_be_timed and self.state.auto_off.dropped(now, stood_seconds, minutes, to_c):
+            self.state.dial.is_parked = not seen.is_on
+            return None
+        is_repeat = self._last_override == (seen.is_on, to_c)
+        self._last_override = seen.is_on, to_c
+        if to_c is None:
+            return Override(None, is_repeat)
+        room_c = to_c - self.state.trim.applied_k
+        self.state.dial.turned_to = to_c, room_c
+        return Override(room_c, is_repeat)
 
-    def _learn_offset(self, seen: HeaterReading, scene: Scene) -> None:
-        offset, dial, air_c = self.state.offset, self.state.dial, scene.air_c
-        if air_c is None:
-            offset.fall_back()
-        elif seen.temperature_c is not None:
-            offset.measure(seen.temperature_c, air_c, scene.elapsed)
-            self._beyond_cap_seconds += scene.elapsed
-        elif seen.is_on and seen.setpoint_c is not None and dial.setpoint.pending is None:
-            if scene.now - dial.setpoint.asked_at >= self.state.lag.patience:
-                says = None if self.action and not self.state.action.has_varied else self.action
-                is_too_warm = air_c > scene.period.band.upper_c and scene.period.occupied
-                offset.deduce(seen.setpoint_c, air_c, says, self._trend, is_too_warm, scene.elapsed)
-            self._beyond_cap_seconds += scene.elapsed
-        self._beyond_cap_seconds *= offset.is_beyond_cap
-
-    def _check_action(self, seen: HeaterReading, scene: Scene) -> None:
-        action, lead_k = self.state.action, self._lead_k(seen, scene)
-        if isnan(lead_k) and seen.is_on:
+    def _learn(self, seen: HeaterReading, scene: Scene) -> None:
+        """Learn from the time since the last step, through which `output` held."""
+        trim, air_c = self.state.trim, scene.air_c
+        if scene.doubted_c is not None and air_c is None:
+            trim.fall_back()
+        if air_c is None or seen.is_in_other_mode:
             return
-        was_false, says = action.is_false, seen.is_heating if seen.is_on else None
-        action.hear(says, lead_k, seen.temperature_c is not None, self._trend, scene.elapsed)
-        if action.is_false and not was_false and seen.power_kw is None:
-            spoil_unbroken_heat(scene.record, float(bool(says)))
+        if seen.temperature_c is not None:
+            trim.compare(seen.temperature_c, air_c, scene.elapsed)
+        if seen.is_on and seen.setpoint_c is not None:
+            if self.state.dial.setpoint.pending is None and not self.retries.was_undone:
+                trim.learn(seen.setpoint_c, air_c, self._effort(seen, scene), scene)
+            kw = self.output.kw if self.output.is_measured else None
+            lead_k = self._lead_k(seen, scene)
+            self.state.modulation.watch(self.is_running, kw, lead_k, scene.elapsed)
+
+    def _effort(self, seen: HeaterReading, scene: Scene) -> Effort:
+        if self.is_running is None:
+            # Weaker signs of a rest are good enough for a room that is short of its set point.
+            is_satisfied = (seen.temperature_c or -inf) >= (seen.setpoint_c or inf)
+            says_idle = seen.is_heating is False and not scene.trend.is_rising
+            seems_idle = says_idle or (is_satisfied and not self._modulates)
+            return Effort.NONE if seems_idle and self._lead_k(seen, scene) > 0 else Effort.UNKNOWN
+        if not self.is_running:
+            return Effort.NONE
+        if self.output.is_measured and not self.state.modulation.is_single_speed:
+            return Effort.FULL if self.output.heat >= _FLAT_OUT else Effort.SOME
+        return Effort.SOME if self._modulates else Effort.FULL
+
+    @property
+    def _modulates(self) -> bool:
+        return self.state.modulation.is_modulating
 
     def _lead_k(self, seen: HeaterReading, scene: Scene) -> float:
-        """How far its set point is above the temperature that it senses; NaN if unknown."""
-        sensed_c = seen.temperature_c
-        if sensed_c is None and scene.air_c is not None:
-            sensed_c = scene.air_c + self.state.offset.applied.mean_k
-        return nan if seen.setpoint_c is None or sensed_c is None else seen.setpoint_c - sensed_c
+        """How far the room is under what the set point asks for; NaN if that is unknown."""
+        if seen.setpoint_c is None:
+            return nan
+        if scene.air_c is None:
+            return seen.setpoint_c - (seen.temperature_c or nan)
+        return seen.setpoint_c - self.state.trim.applied_k - scene.air_c
 
-    def output(self, scene: Scene) -> HeaterOutput:
-        """Return the metered output, or else what it says or what shows, at its rating."""
-        seen = self.seen
-        if metered := self._metered(scene):
-            return metered
-        if seen is None or seen.is_on is None:
-            return HeaterOutput()
+    def _should_draw(self, seen: HeaterReading, scene: Scene) -> bool:
+        says = self.state.action.believed
+        return bool(seen.is_on) and (self._lead_k(seen, scene) > 0 if says is None else says)
+
+    def _unmetered_heat(self, seen: HeaterReading, scene: Scene) -> float:
+        if not seen.is_on:
+            return nan if seen.is_on is None else 0.0
+        if (says := self.state.action.believed) is not None:
+            return float(says)
         lead_k = self._lead_k(seen, scene)
-        if self.action and not self.state.action.has_varied and lead_k < -SWITCHING_K:
-            heat = nan  # It has yet to show that it ever says anything else.
-        elif self.action is not None or not seen.is_on:
-            heat = float(bool(self.action))
-        else:
-            heat = nan if isnan(lead_k) else inferred_heat(lead_k, self._trend)
-        return HeaterOutput(heat, heat * scene.rated_kw)
+        if abs(lead_k) > SWITCHING_K:
+            return float(lead_k > 0)
+        # A room that is level is being held by a part load of unknown size.
+        return nan if isnan(lead_k) or scene.trend.is_level else float(scene.trend.is_just_rising)
 
-    def is_pushing(self, need: Need, scene: Scene) -> bool:
-        """Say whether it is running flat out for a room that is short of its aim."""
-        is_short = scene.air_c is not None and scene.air_c < need.room_c - SWITCHING_K
-        is_wanted = need.on and (is_short or need.aim is Aim.RUN)
-        return is_wanted and self.output(scene).heat >= FULL_HEAT
+    def _setting(self, need: Need, scene: Scene) -> tuple[Setting, float]:
+        """Return the setting for a need in the room's terms, and the trim to add to it."""
+        trim = self.state.trim
+        trim_k = trim.resting_k if need.aim in (Aim.REST, Aim.SHED) else trim.applied_k
+        if need.aim is Aim.STOP:
+            # A trim that is wrong must not make a zone that is off use heat.
+            trim_k = min(trim.applied_k, 0.0)
+        return set_points.plain(need, scene.air_c, scene.settings.frost_c), trim_k
 
-    def setting(self, need: Need, scene: Scene) -> Setting:
-        """Return the set point for a need, as if the thermostat sensed the room truly."""
-        aim, room_c, lower_c, upper_c = need.aim, need.room_c, need.lower_c, need.upper_c
-        air_c = room_c if scene.air_c is None else scene.air_c
-        if aim is Aim.RUN:
-            enough_c = min(air_c + LEAD_K / 2, upper_c)
-            return Setting(max(room_c, air_c) + LEAD_K, lower_c, upper_c, enough_c, lean=1)
-        if aim is Aim.SHED:
-            # No lower than it need be, in case the hub dies now.
-            frost_c = scene.settings.frost_c
-            setpoint_c = max(min(air_c, room_c) - 2 * LEAD_K, frost_c)
-            return Setting(setpoint_c, frost_c, upper_c, frost_c, air_c - LEAD_K, lean=-1)
-        if aim is Aim.KEEP:
-            return Setting(room_c, lower_c, upper_c, keep_from_c=lower_c)
-        if aim is Aim.HOLD:
-            # A sensor that warms with the heater would ease off long before the room is warm.
-            self._is_catching_up = room_c - air_c > (0.0 if self._is_catching_up else LEAD_K)
-            return Setting(room_c, lower_c, upper_c, lean=int(self._is_catching_up))
-        return Setting(room_c, lower_c, upper_c, lean=-1)
-
-    def _on_own_scale(self, setting: Setting, need: Need | None, scene: Scene) -> Setting:
-        applied, turned_to = self.state.offset.applied, self.state.dial.turned_to
-        offset_k = (applied.mean_k, applied.high_k, applied.low_k)[setting.lean]
-        if need is not None and need.aim is Aim.STOP:
-            # An offset that is wrong must not make a zone that is off use heat.
-            offset_k = min(offset_k, 0.0)
-        elif turned_to and scene.period.cause in (Cause.TARGET, Cause.BOOST):
-            dial_c, room_c = turned_to
-            if scene.period.target_c == room_c and (need is None or need.aim is Aim.HOLD):
-                return Setting(dial_c, dial_c, dial_c, dial_c, dial_c)
-        return setting.shifted(offset_k, scene.settings.overheat_c)
+    def _on_own_scale(self, setting: Setting, trim_k: float, holds: bool, scene: Scene) -> Setting:
+        """Add the trim, but leave a dial that a person has turned exactly as they set it."""
+        dial = self.state.dial
+        if scene.period.cause not in _BY_HAND:
+            dial.turned_to = None
+        if holds and dial.turned_to and scene.period.target_c == dial.turned_to[1]:
+            dial_c = dial.turned_to[0]
+            return Setting(dial_c, dial_c, dial_c, dial_c, dial_c)
+        return setting.shifted(trim_k, scene.settings.overheat_c)
 
     def _command(
-        self, seen: HeaterReading, need: Need, held: tuple[Status, float] | None, scene: Scene
+        self, seen: HeaterReading, need: Need, held: Wait | None, scene: Scene
     ) -> Write | None:
-        now, settings, dial = scene.now, scene.settings, self.state.dial
-        if scene.period.cause not in (Cause.TARGET, Cause.BOOST):
-            dial.turned_to = None
-        setting = self._on_own_scale(self.setting(need, scene), need, scene)
-        is_too_high = self._is_minimum_too_high(seen, setting, need)
-        if not seen.can_turn_off:
-            self._note_unasked_heat(seen, need, scene, is_too_high)
-            is_too_high = False
-        stays_on = self._stays_on(seen, need, scene) if is_too_high else None
-        command = self._difference(seen, setting, need, stays_on)
-        is_shedding, self._was_shed = self._was_shed, need.aim is Aim.SHED
-        if command is None:
+        now, gate = scene.now, self.state.gate
+        if seen.is_in_other_mode and not need.on:
             self.retries.obeyed(now)
-            return self._keep_alive(seen, scene)
-        is_shedding = self._was_shed = is_shedding or self._was_shed
-        is_by_hand = need.status in (Status.MANUAL, Status.BOOST)
-        if held and (is_too_high or (self.waits_for_cycle and not is_by_hand)):
+            return None
+        setting = self._on_own_scale(*self._setting(need, scene), need.aim is Aim.HOLD, scene)
+        slack_k = LEAD_K if need.aim is Aim.STOP else LEAD_K / 2
+        is_a_switch = seen.can_turn_off and seen.min_c > setting.setpoint_c + slack_k
+        stays_on = self._switched_on(seen, need, scene) if is_a_switch else self._is_left_on(need)
+        command = self.state.dial.difference(seen, setting, stays_on)
+        purpose = need.aim, need.lower_c, need.upper_c, need.aim is Aim.HOLD and need.room_c
+        urgency = self._urgency(seen, command, need, purpose)
+        if command is None or not gate.is_worth_it(_change_k(seen, command), urgency):
+            self._written_for = purpose
+            self.retries.obeyed(now)
+            return self._sent_again(seen, now)
+        if held and (is_a_switch or need.status not in (Status.MANUAL, Status.BOOST)):
             self.wait = held
             return None
-        left = dial.writes_left(now, settings.writes_per_day)
-        # Neither the room's safety nor the main fuse can wait for tomorrow's budget.
-        is_vital = is_shedding or (need.is_danger and self.output(scene).heat != need.on)
-        if left <= _cost(command) and not is_vital:
+        if gate.left <= cost(command) and urgency is not Urgency.VITAL:
             # Whatever the last write sets has to do for hours.
-            command = self._for_leaving(seen, scene)
-            if command is None or left < _cost(command):
-                self.wait = Status.SAVING_WRITES, min(dial.writes, default=now) + DAY_SECONDS
+            command, urgency = self._for_leaving(seen, scene), Urgency.CHANGE
+            if command is None or gate.left < cost(command):
+                self.wait = Status.SAVING_WRITES, min(gate.writes, default=now) + DAY_SECONDS
                 return None
-        return self._send(seen, command, need, scene)
+        if not self._attempt(seen, command, need, urgency, now):
+            return None
+        self._written_for = purpose
+        self.state.dial.note(now, command, seen)
+        return command
 
-    def _is_minimum_too_high(self, seen: HeaterReading, setting: Setting, need: Need) -> bool:
-        slack_k = LEAD_K if need.aim is Aim.STOP else LEAD_K / 2
-        return seen.min_c > setting.setpoint_c + slack_k
+    def _urgency(
+        self, seen: HeaterReading, command: Write | None, need: Need, purpose: object
+    ) -> Urgency:
+        # What was shed past the budget must be put back past it too.
+        self._was_shed = need.aim is Aim.SHED or (self._was_shed and command is not None)
+        if self._was_shed or (need.is_danger and (self.output.heat > 0) != need.on):
+            return Urgency.VITAL
+        is_retry = self.state.dial.setpoint.pending is not None and command == self.retries.command
+        is_switching = command is not None and command.turn_on is not None
+        is_change = purpose != self._written_for or is_retry or is_switching
+        return Urgency.CHANGE if is_change or seen.setpoint_c is None else Urgency.ADJUSTMENT
 
-    def _note_unasked_heat(
-        self, seen: HeaterReading, need: Need, scene: Scene, is_too_high: bool
-    ) -> None:
-        # A little extra heat in each day's away period is not worth a repair each day.
-        is_paused = need.aim is Aim.STOP or scene.period.cause is Cause.TRIP
-        is_lowest = seen.setpoint_c is not None and seen.setpoint_c < seen.min_c + seen.step_c
-        is_unasked = is_lowest and not need.on and self.output(scene).heat > 0
-        self._heats_unasked = is_too_high and is_paused and (self._heats_unasked or is_unasked)
+    def _is_left_on(self, need: Need | None) -> bool:
+        """One that a person left off waits for a need of heat."""
+        dial, seen = self.state.dial, self.seen
+        is_blind = need is not None and need.status is Status.NO_SENSOR and need.aim is Aim.HOLD
+        wants_heat = is_blind or (need is not None and need.on)
+        return bool((seen and seen.is_on) or dial.is_parked or dial.mode.pending or wants_heat)
 
-    def _stays_on(self, seen: HeaterReading, need: Need, scene: Scene) -> bool:
+    def _switched_on(self, seen: HeaterReading, need: Need, scene: Scene) -> bool:
         """Use a thermostat that cannot be set low enough as a switch.
 
         It stays on at its minimum while that gives no heat, to guard the room if the hub dies.
         """
-        own_c, applied = seen.temperature_c, self.state.offset.applied
-        if scene.air_c is not None:
-            air_c, wants_heat = scene.air_c, need.on
-        elif own_c is not None:
-            air_c = own_c - applied.mean_k
-            wants_heat = air_c < need.room_c + (LEAD_K if seen.is_on else 0.0)
-        else:
+        air_c, wants_heat, trim_k = scene.air_c, need.on, self.state.trim.resting_k
+        if air_c is None and seen.temperature_c is None:
             return need.on or need.aim is Aim.HOLD
+        if air_c is None:
+            air_c = (seen.temperature_c or 0.0) - trim_k
+            wants_heat = air_c < need.room_c + (LEAD_K if seen.is_on else 0.0)
         if wants_heat or not seen.is_on:
             return wants_heat
         if need.aim is Aim.STOP and seen.min_c > need.room_c + LEAD_K:
             return False
-        return air_c + applied.low_k > seen.min_c + LEAD_K
+        return air_c + trim_k > seen.min_c + LEAD_K
 
-    def _difference(
-        self, seen: HeaterReading, setting: Setting, need: Need | None, stays_on: bool | None
-    ) -> Write | None:
-        """Return what is yet to be changed. One that a person left off waits for a need of heat."""
-        dial = self.state.dial
-        mode = dial.mode.pending
-        if stays_on is None:
-            wants_heat = need is not None and (need.on or need.status is Status.NO_SENSOR)
-            wants_heat = wants_heat and not (need and need.aim is Aim.STOP and not need.on)
-            stays_on = bool(seen.is_on or dial.is_parked or mode or wants_heat)
-        # A write that is still on its way must be countermanded, whatever the thermostat shows.
-        is_mode_right = bool(seen.is_on) == stays_on and mode in (None, 10.0 * stays_on)
-        if not stays_on:
-            return None if is_mode_right else Write(turn_on=False)
-        pending_c, setpoint_c = dial.setpoint.pending, None
-        if pending_c is not None:
-            is_right = dial.meets(pending_c, setting, seen)
-            setpoint_c = pending_c if is_right else dial.nearest(setting, seen)
-        elif not dial.meets(seen.setpoint_c, setting, seen):
-            setpoint_c = dial.nearest(setting, seen)
-        if is_mode_right and setpoint_c is None:
-            return None
-        return Write(None if is_mode_right else True, setpoint_c)
-
-    def _send(self, seen: HeaterReading, command: Write, need: Need, scene: Scene) -> Write | None:
-        now, dial, retries = scene.now, self.state.dial, self.retries
-        is_unwanted = not need.on and need.aim is not Aim.HOLD and self.output(scene).heat > 0
-        reverted_at = max(dial.setpoint.reverted_at or -inf, dial.mode.reverted_at or -inf)
-        if reverted_at == now:
+    def _attempt(
+        self, seen: HeaterReading, command: Write, need: Need, urgency: Urgency, now: float
+    ) -> bool:
+        dial, retries = self.state.dial, self.retries
+        if now in (dial.setpoint.reverted_at, dial.mode.reverted_at):
             cannot_wait = need.is_danger or need.aim in (Aim.STOP, Aim.SHED)
             retries.defer(now + (SETTLED_SECONDS if cannot_wait else _NEXT_POLL_SECONDS))
         is_repeat = command == retries.command and command.setpoint_c == dial.setpoint.pending
@@ -270,57 +234,48 @@ class ThermostatDriver(Driver):
             # A write that rounds to the present set point changes nothing that could be seen.
             dial.setpoint.retire(now, dial.echo_seconds, dial.echo_seconds)
             dial.learn_rounding(now, seen)
-            return None
-        longest_wait = retries.longest_wait(is_unwanted=is_unwanted and not self.is_rationed)
-        if need.is_danger:
-            longest_wait = _DANGER_RETRY_SECONDS
-        if write := retries.attempt(now, command, longest_wait):
-            dial.note(now, write, seen)
-        return write
+            return False
+        is_unwanted = not need.on and need.aim is not Aim.HOLD and self.output.heat > 0
+        wait = retries.longest_wait(is_unwanted=is_unwanted and not self.state.gate.is_rationed)
+        return self._send(command, urgency, _DANGER_RETRY_SECONDS if need.is_danger else wait, now)
 
-    def _keep_alive(self, seen: HeaterReading, scene: Scene) -> Write | None:
-        """Repeat the set point, for a thermostat that goes back to its own programme in time."""
-        minutes, dial = scene.settings.keep_alive_minutes, self.state.dial
-        if minutes is None or self.is_rationed or not seen.is_on or seen.setpoint_c is None:
+    def _sent_again(self, seen: HeaterReading, now: float) -> Write | None:
+        """Repeat what it shows, in case it has a timer or never had the command."""
+        dial, auto_off = self.state.dial, self.state.auto_off
+        goes_off = auto_off.timer_seconds is not None and auto_off.fell_to_c is None
+        mode = seen.is_on if self.must_repeat or goes_off else None
+        write = Write(mode, seen.setpoint_c if seen.is_on else None)
+        is_alive = bool(seen.is_on)
+        if not cost(write) or not self._repeat(write, dial.written_at, now, keeps_alive=is_alive):
             return None
-        if 0 <= scene.now - dial.setpoint.asked_at < 60 * minutes:
-            return None
-        write = Write(setpoint_c=seen.setpoint_c)
-        dial.note(scene.now, write, seen)
+        dial.note(now, write, seen)
         return write
 
     def release(self, scene: Scene) -> Write | None:
         """Return the write that leaves it at a set point to live with."""
-        if self.seen is None or (write := self._for_leaving(self.seen, scene)) is None:
+        seen = self.seen
+        if seen is None or seen.is_in_other_mode or not (write := self._for_leaving(seen, scene)):
             return None
-        self.state.dial.note(scene.now, write, self.seen)
+        self.state.gate.note(scene.now, write)
+        self.state.dial.note(scene.now, write, seen)
         return write
 
     def _for_leaving(self, seen: HeaterReading, scene: Scene) -> Write | None:
-        setting = self._on_own_scale(_to_live_with(scene.settings, scene), None, scene)
-        is_off = scene.period.cause is Cause.OFF
+        setting = set_points.to_live_with(scene.settings, scene.period)
+        is_off, trim_k = scene.period.cause is Cause.OFF, self.state.trim.applied_k
+        setting = self._on_own_scale(setting, min(trim_k, 0.0) if is_off else trim_k, True, scene)
         stays_off = is_off and seen.can_turn_off and seen.min_c > setting.setpoint_c + LEAD_K
-        return self._difference(seen, setting, None, False if stays_off else None)
+        return self.state.dial.difference(seen, setting, not stays_off and self._is_left_on(None))
 
-    def problems(self, scene: Scene) -> set[Problem]:
-        """Return its faults, among them a sensor that is further out than is allowed for."""
-        problems = super().problems(scene)
-        if self._beyond_cap_seconds >= _OFFSET_NOTICE_SECONDS:
+    def problems(self, now: float) -> set[Problem]:
+        """Return its faults, among them a sensor that cannot be squared with the room's."""
+        problems = super().problems(now)
+        if abs(self.state.trim.guess_k or 0.0) > _DISAGREEING_K:
             problems.add(Problem.THERMOSTAT_OFFSET)
-        if self._heats_unasked:
-            problems.add(Problem.MINIMUM_TOO_HIGH)
-        if self.state.signs.are_clear and not scene.settings.heat_pump:
+        if self.state.modulation.is_modulating and not self.heater.is_heat_pump:
             problems.add(Problem.LOOKS_LIKE_HEAT_PUMP)
         return problems
 
 
-def _cost(write: Write) -> int:
-    return (write.turn_on is not None) + (write.setpoint_c is not None)
-
-
-def _to_live_with(settings: ZoneSettings, scene: Scene) -> Setting:
-    """The waking lower bound, unless the household has chosen something else."""
-    period, awake = scene.period, settings.awake
-    if period.cause in (Cause.OFF, Cause.TRIP, Cause.TARGET):
-        return Setting(period.target_c, period.band.lower_c, period.band.upper_c)
-    return Setting(awake.lower_c, awake.lower_c, awake.upper_c, keep_from_c=awake.lower_c)
+def _change_k(seen: HeaterReading, command: Write) -> float:
+    return (command.setpoint_c or inf) - (seen.setpoint_c or 0.0)

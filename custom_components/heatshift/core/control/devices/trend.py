@@ -1,41 +1,59 @@
 """Which way a room's temperature is going."""
 
-from collections import deque
+from math import exp
 
-_KEPT_SECONDS = 2 * 3600
+STEADY_K_PER_HOUR = 0.1
+"""A room that changes more slowly has settled, as far as a sensor's last digit can tell."""
+# The first mean hides a sensor's noise, and the second a thermostat's cycles.
+_QUICK_SECONDS = 480
+_SLOW_SECONDS = 2400
+# What is left in a mean of a change in the last digit, once it is no longer news.
+_TRACE_K = 0.03
+
+
+def smoothed(old: float, new: float, elapsed: float, seconds: float) -> float:
+    """Return a running mean with a time constant, after it has been fed a value for a while."""
+    return new + (old - new) * exp(-elapsed / seconds)
 
 
 class Trend:
-    """The last two hours of temperatures, at most one a minute."""
+    """Two running means. Each trails a steady change by its own time constant."""
 
     def __init__(self) -> None:
-        self._points: deque[tuple[float, float]] = deque()
-        self._latest_c = 0.0
+        self._means: tuple[float, float] | None = None
+        self.k_per_hour = 0.0
+        """The rate of change over about the last hour."""
+        self._just_now_k = 0.0
 
-    def note(self, now: float, celsius: float | None) -> None:
+    def note(self, celsius: float | None, elapsed: float) -> None:
         """Take the temperature, or None while there is none."""
-        points = self._points
-        if celsius is None or (points and now < points[-1][0]):
-            points.clear()
-        if celsius is not None:
-            self._latest_c = celsius
-            if not points or now - points[-1][0] >= 60:
-                points.append((now, celsius))
-            while now - points[0][0] > _KEPT_SECONDS:
-                points.popleft()
+        if celsius is None:
+            self._means = None
+            self.k_per_hour = self._just_now_k = 0.0
+            return
+        quick_c, slow_c = self._means or (celsius, celsius)
+        quick_c = smoothed(quick_c, celsius, elapsed, _QUICK_SECONDS)
+        slow_c = smoothed(slow_c, celsius, elapsed, _SLOW_SECONDS)
+        self._means = quick_c, slow_c
+        self.k_per_hour = 3600 * (quick_c - slow_c) / (_SLOW_SECONDS - _QUICK_SECONDS)
+        self._just_now_k = celsius - quick_c
 
-    def rise_k(self, seconds: float) -> float | None:
-        """Return the change over the last so many seconds; None if they are not all known."""
-        for when, celsius in reversed(self._points):
-            if self._points[-1][0] - when >= seconds:
-                return self._latest_c - celsius
-        return None
+    @property
+    def is_rising(self) -> bool:
+        """Whether the room is clearly warming."""
+        return self.k_per_hour > STEADY_K_PER_HOUR
 
-    def is_level(self, seconds: float) -> bool:
-        """Say whether the temperature has not moved at all for so many seconds."""
-        for when, celsius in reversed(self._points):
-            if abs(celsius - self._latest_c) > 0.05:
-                return False
-            if self._points[-1][0] - when >= seconds:
-                return True
-        return False
+    @property
+    def is_falling(self) -> bool:
+        """Whether the room is clearly cooling."""
+        return self.k_per_hour < -STEADY_K_PER_HOUR
+
+    @property
+    def is_just_rising(self) -> bool:
+        """Whether it has warmed in the last few minutes."""
+        return self._just_now_k > _TRACE_K
+
+    @property
+    def is_level(self) -> bool:
+        """Whether it has not moved at all for longer than a thermostat's cycle."""
+        return max(abs(self._just_now_k), abs(self.k_per_hour)) < _TRACE_K / 3

@@ -4,8 +4,8 @@ from math import inf, isnan
 
 from ...slots import SLOT_SECONDS
 from ..decision import Problem, Status
-from ..devices.driver import HeaterOutput, Scene
 from ..devices.heaters import Heaters
+from ..devices.scene import HeaterOutput, Scene
 from ..need import Aim, Need
 from ..wishes.timetable import Timetable
 from .sharing import Claim, PowerLimit, Rank
@@ -44,7 +44,9 @@ class Claimant:
         if is_allowed and not (is_held and is_tight):
             return need
         status, at = (Status.POWER_LIMIT, None) if need.on else (need.status, need.at)
-        return need._replace(on=False, aim=Aim.SHED, status=status, at=at, is_urgent=True)
+        return need._replace(
+            on=False, aim=Aim.SHED, status=status, at=at, is_urgent=True, wants_backup=False
+        )
 
     def note_draw(self, scene: Scene, heaters: Heaters, output: HeaterOutput) -> None:
         """Tell the home what the zone draws, counting a switch that has only just been told to."""
@@ -73,7 +75,7 @@ def _rank(
 ) -> Rank:
     if scene.settings.plan_only or heaters.are_out_of_reach(scene.now, or_deaf=False):
         return Rank.NONE
-    if need.on and (need.status is Status.FROST_PROTECTION or scene.air_c is None):
+    if need.on and (need.status is Status.FROST_PROTECTION or need.status is Status.NO_SENSOR):
         return Rank.FROST
     if need.on or (heaters.run.is_on and is_locked):
         return Rank.HEAT
@@ -82,7 +84,7 @@ def _rank(
     if scene.air_c is None:
         return Rank.HEAT
     is_near = scene.air_c < need.room_c + _NEARLY_K
-    if is_near or need.aim is Aim.KEEP or (scene.settings.heat_pump and need.is_planned):
+    if is_near or need.aim is Aim.KEEP or (scene.settings.has_heat_pump and need.is_planned):
         return Rank.HEAT if output.heat > 0 else Rank.STANDBY
     return Rank.NONE
 
@@ -92,7 +94,7 @@ def _claimed_kw(scene: Scene, output: HeaterOutput) -> float:
     plan, rated_kw = scene.plan, scene.settings.power_kw
     if not output.is_measured:
         return rated_kw
-    if scene.settings.heat_pump and plan is not None:
+    if scene.settings.has_heat_pump and plan is not None:
         planned_kw = float(plan.load_kw[int(scene.now // SLOT_SECONDS) - plan.first_slot])
         return max(output.kw, planned_kw or rated_kw)
     return max(output.kw, rated_kw)

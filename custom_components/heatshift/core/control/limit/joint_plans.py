@@ -56,7 +56,7 @@ def _rota(jobs: Mapping[str, PlanJob], room_kw: FloatArray) -> dict[str, FloatAr
     keys, left_kw = list(jobs), room_kw.clip(0)
     settings = [job.settings for job in jobs.values()]
     minutes = max(
-        max(each.min_on_minutes, SHORTEST_PUMP_MINUTES * each.heat_pump, 1) for each in settings
+        max(each.min_on_minutes, SHORTEST_PUMP_MINUTES * each.has_heat_pump, 1) for each in settings
     )
     turns = np.arange(len(room_kw)) // ceil(60 * minutes / SLOT_SECONDS)
     rated_kw = np.array([each.power_kw for each in settings])

@@ -53,10 +53,14 @@ class FitJob:
     recent: History
     incumbent: HomeModel | None
     heat_pump: bool = False
+    results: list[HomeModel] = field(default_factory=list, repr=False)
+    """What `run` has returned, by which a zone that has since forgotten knows it."""
 
     def run(self) -> HomeModel:
         """Return the model to use from now on."""
-        return next_model(self.incumbent, self.history, self.recent, heat_pump=self.heat_pump)
+        model = next_model(self.incumbent, self.history, self.recent, heat_pump=self.heat_pump)
+        self.results.append(model)
+        return model
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +97,7 @@ class PlanJob:
         priced_slots = self.prices.end_slot - self.slot
         slots = min(max(priced_slots, SHORTEST_HORIZON_SLOTS), LONGEST_HORIZON_SLOTS)
         slots = LONGEST_HORIZON_SLOTS if is_declared else slots
-        model = self.model.for_heater(self.settings.heat_pump)
+        model = self.model.for_heater(self.settings.has_heat_pump)
         state = self._state(model)
         plain = self._problem(model, state, slots)
         plain = replace(plain, comfort=replace(plain.comfort, upper_c=sunlit_upper_c(plain)))
@@ -116,6 +120,7 @@ class PlanJob:
             None if problem.levels is None else schedule,
             state.air_c,
             model.lag_slots,
+            model.cop is not None,
         )
 
     def _state(self, model: HomeModel) -> State:
@@ -160,11 +165,15 @@ class PlanJob:
         )
 
     def _levels(self, model: HomeModel, slots: int) -> Levels | None:
-        levels, power_kw = None, self.settings.power_kw
+        settings, power_kw = self.settings, self.settings.power_kw
+        leading_kw, levels = sum(heater.power_kw for heater in settings.leaders), None
         if model.cop:
-            levels = model.cop.levels(self.weather.over(self.slot, slots), power_kw)
-            if self.settings.heater == "switch":
+            levels = model.cop.levels(self.weather.over(self.slot, slots), settings.full_kw)
+            if not any(heater.is_thermostat for heater in settings.leaders):
                 levels = Levels(levels.heat[:, [0, -1]], levels.kw[:, [0, -1]])
+        elif len(settings.leaders) < len(settings.heaters):
+            on_off = Levels.on_off(slots, leading_kw)
+            levels = Levels(on_off.heat * leading_kw / power_kw, on_off.kw)
         if self.max_kw is None:
             return levels
         max_kw = self.max_kw[np.minimum(np.arange(slots), len(self.max_kw) - 1)]
@@ -204,7 +213,7 @@ class PlanJob:
     def _limits(self) -> RunLimits:
         settings, least = (
             self.settings,
-            SHORTEST_PUMP_MINUTES * self.settings.heat_pump,
+            SHORTEST_PUMP_MINUTES * self.settings.has_heat_pump,
         )
         min_on, min_off = (
             max(ceil(60 * max(minutes, least) / SLOT_SECONDS), 1)

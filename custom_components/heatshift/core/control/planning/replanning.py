@@ -29,11 +29,11 @@ def is_out_of_date(
     if plan.follows_prices and slot >= prices.end_slot:
         return True
     drift_k = air_c - plan.expected_c(now)
-    is_settling = model.cop is not None and 0 <= now - plan.made_at < PUMP_SETTLING_SECONDS
+    is_settling = plan.is_tracked and 0 <= now - plan.made_at < PUMP_SETTLING_SECONDS
     if is_settling or abs(drift_k) < _NOISE_K:
         return False
     # A coarse sensor or a restless room would otherwise set off a new plan in every slot.
-    least_k = PUMP_DRIFT_K if model.cop else DRIFT_K
+    least_k = PUMP_DRIFT_K if plan.is_tracked else DRIFT_K
     if abs(drift_k) >= max(least_k, DRIFT_ERRORS * float(model.error_k(1.0))):
         return True
     if drift_k > 0:

@@ -95,7 +95,7 @@ class ThermostatTwin:
         if not 0 <= past.first_slot - self.slot <= _LONGEST_GAP_SLOTS:
             self.room, self.twin = _Body(start_c, start_c), _Body(start_c, start_c)
             self.missed_k = self.heat = self.preheating_until = 0.0
-        self.slot, model = past.first_slot + 1, model.for_heater(settings.heat_pump)
+        self.slot, model = past.first_slot + 1, model.for_heater(settings.has_heat_pump)
         # Whatever changed the room in a gap, such as an open window, changed its twin as much.
         self.twin.air_c += start_c - self.room.air_c
         self.room.air_c = start_c
@@ -104,7 +104,7 @@ class ThermostatTwin:
         self.missed_k += (end_c - self.room.air_c - self.missed_k) / _MISSED_SLOTS
         self.room.air_c, upsilon = end_c, upsilon + self.missed_k
         full_heat = float(model.heat_given(1.0, outdoor_c))
-        pump = model.cop if settings.heater == "thermostat" else None
+        pump = model.cop if any(each.is_thermostat for each in settings.leaders) else None
         middle = (self.slot - 0.5) * SLOT_SECONDS
         period, target_c = timetable.at(middle), self._target_c(middle, outdoor_c, model, timetable)
         heat, excess_k, reference_c = 0.0, 0.0, period.band.reference_c
@@ -120,7 +120,7 @@ class ThermostatTwin:
             heat += self.heat / _STEPS
         if is_shifting:
             self._owe(excess_k, period, settings, is_rippling=bool(pump and pump.is_single_speed))
-        return settings.power_kw * (pump.draw(heat, outdoor_c) if pump else heat / full_heat)
+        return settings.full_kw * (pump.draw(heat, outdoor_c) if pump else heat / full_heat)
 
     def _relay(self, target_c: float, hysteresis_k: float) -> float:
         return inf if self.twin.air_c < target_c + hysteresis_k * (1 if self.heat else -1) else 0.0

@@ -57,6 +57,8 @@ class Plan:
     start_c: float | None = None
     """The room's temperature at the start, if that is not the problem's."""
     lag_slots: float = 0.0
+    is_tracked: bool = False
+    """Whether a heat pump holds the room to its temperatures, at whatever load that takes."""
 
     @property
     def schedule(self) -> Schedule:

@@ -59,8 +59,10 @@ def settle_heaters(
         any(pumps) and not is_pump if each.backup is None else each.backup
         for each, is_pump in zip(listed, pumps, strict=True)
     ]
-    if all(backups):
-        backups[0] = False
+    # The cheapest heat must lead, so a zone's heat pumps cannot all be backups.
+    cheapest = [index for index, is_pump in enumerate(pumps) if is_pump] or [0]
+    if all(backups[index] for index in cheapest):
+        backups[cheapest[0]] = False
     unrated = sum(each.power_kw is None for each in listed)
     equal_part_kw = (power_kw - sum(each.power_kw or 0.0 for each in listed)) / unrated
     keep_alives = _keep_alives(listed, keep_alive_minutes)

@@ -7,7 +7,16 @@ from typing import Any
 
 from ...errors import InputError
 from .settings import DAY_SECONDS, Preset, ZoneSettings
-from .timetable import HELD_BAND_K, Hold, Timetable, Wishes, presence_hold, routine, with_wishes
+from .timetable import (
+    HELD_BAND_K,
+    Hold,
+    Period,
+    Timetable,
+    Wishes,
+    presence_hold,
+    routine,
+    with_wishes,
+)
 
 LONGEST_BOOST = timedelta(hours=24)
 # The least that a boost adds to the present target, so that it can be felt.
@@ -64,6 +73,11 @@ class Household:
         self._timetable = with_wishes(self._routine, self.settings, wishes)
         self._built_for = day, self.settings, wishes
         return self._timetable
+
+    def period_without_hold(self, now: float) -> Period:
+        """Return the period that would be in force but for a held preset or target."""
+        self.timetable(now)
+        return with_wishes(self._routine, self.settings, replace(self.wishes, hold=None)).at(now)
 
     def update(self, now: float, anyone_home: bool | None) -> None:
         """Drop the wishes that have run out, and follow presence."""
@@ -164,6 +178,10 @@ class Household:
     def end_boost(self) -> None:
         """End a boost, and nothing else."""
         self._command(boost=None)
+
+    def end_heating_by_hand(self) -> None:
+        """End a boost or a held target, since somebody has set a heater to do something else."""
+        self._change(boost=None, hold=None)
 
     def end_trip(self) -> None:
         """End a trip, and nothing else."""

@@ -182,6 +182,21 @@ class ZoneSettings(_Setting):
             self.writes_per_day,
         )
 
+    @property
+    def leaders(self) -> list[Heater]:
+        """The heaters that are not backups."""
+        return [heater for heater in self.heaters if not heater.is_backup]
+
+    @property
+    def has_heat_pump(self) -> bool:
+        """Whether any heater is a heat pump."""
+        return any(heater.is_heat_pump for heater in self.heaters)
+
+    @property
+    def full_kw(self) -> float:
+        """The power that the model takes for full heat: that of the heat pumps, or else of all."""
+        return sum(h.power_kw for h in self.heaters if h.is_heat_pump) or self.power_kw
+
     def band(self, preset: Preset) -> Band:
         """Return a preset's bounds."""
         bands = {Preset.ASLEEP: self.asleep, Preset.AWAKE: self.awake, Preset.AWAY: self.away}

@@ -8,7 +8,7 @@ from .readings import HeaterReading
 _REACTION_SECONDS = 120
 
 
-class Hands:
+class ManualChanges:
     """Follows a thermostat's readings, and keeps its `Dial`'s echoes up to date."""
 
     def __init__(self, dial: Dial) -> None:
@@ -16,7 +16,7 @@ class Hands:
         self._reaction: tuple[float, bool] | None = None
         """The time of a write that it acted on at once, and whether it was heating until then."""
 
-    def have_changed(self, now: float, before: HeaterReading | None, heater: HeaterReading) -> bool:
+    def have_come(self, now: float, before: HeaterReading | None, heater: HeaterReading) -> bool:
         """Say whether a person has changed the mode or the set point since the last reading.
 
         A thermostat that comes back from an outage with other values has only forgotten ours.

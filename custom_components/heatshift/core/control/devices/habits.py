@@ -1,0 +1,86 @@
+"""How a thermostat's heater meets a part load, and how a heat pump takes a rise."""
+
+from dataclasses import dataclass
+from math import exp
+
+from ...heat_pump import HIGHEST_DRAW
+from ..wishes.settings import DAY_SECONDS
+from .set_points import SWITCHING_K
+
+# Thermostats commonly call for backup heat from 2 °F under their set point, which is 1.1 K. One
+# that does so sooner gets the least lead that a dial of half degrees can give.
+_RAMP_K = 1.0
+_GENTLE_RAMP_K = 0.5
+_BACKUP_DRAW = 1.15 * HIGHEST_DRAW
+# A defrost may use backup heat for a few minutes, whatever the set point.
+_BACKUP_SECONDS = 300
+_WEEK_SECONDS = 7 * DAY_SECONDS
+_PART_LOAD = 0.7
+# An inverter never stops by itself this soon, and no other heater holds a room for twice as long.
+_SHORT_RUN_HOURS = 0.5
+_SINGLE_SPEED_HOURS = -3.0
+_MODULATING_HOURS = 12.0
+
+
+@dataclass
+class Modulation:
+    """One score: each hour of steady part load counts for, and each short run against."""
+
+    hours: float = 0.0
+    peak_kw: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._run_hours = self._steady_hours = 0.0
+
+    @property
+    def is_single_speed(self) -> bool:
+        """Whether it holds a room by stopping and starting, so that run time tells its heat."""
+        return self.hours <= _SINGLE_SPEED_HOURS
+
+    @property
+    def is_modulating(self) -> bool:
+        """Whether it runs on and on at its set point, or far under its own greatest power."""
+        return self.hours >= _MODULATING_HOURS
+
+    def watch(
+        self, is_running: bool | None, kw: float | None, lead_k: float, elapsed: float
+    ) -> None:
+        """Take whether it is known to run, its metered draw, and its set point's lead."""
+        is_steady = bool(is_running) and lead_k <= SWITCHING_K
+        if kw is not None:
+            self.peak_kw = max(self.peak_kw * exp(-elapsed / _WEEK_SECONDS), kw)
+            is_steady = bool(is_running) and kw < _PART_LOAD * self.peak_kw
+        self._steady_hours = self._steady_hours + elapsed / 3600 if is_steady else 0.0
+        if self._steady_hours > 2 * _SHORT_RUN_HOURS:
+            self.hours = min(self.hours + elapsed / 3600, 2 * _MODULATING_HOURS)
+        # With the room far past its set point, it was we who ended the run.
+        has_cycled = is_running is False and abs(lead_k) < _RAMP_K
+        if has_cycled and 0 < self._run_hours < _SHORT_RUN_HOURS:
+            self.hours = max(self.hours - 1, 3 * _SINGLE_SPEED_HOURS)
+        self._run_hours = self._run_hours + elapsed / 3600 if is_running else 0.0
+
+
+@dataclass
+class Ramp:
+    """How far above the room a heat pump may be set without calling for its own backup heater."""
+
+    provoked_at: float | None = None
+
+    def __post_init__(self) -> None:
+        self._backup_seconds = 0.0
+
+    def lead_k(self, now: float) -> float:
+        """Return the lead. A cut lapses, since the weather may have been to blame."""
+        return _GENTLE_RAMP_K if self.was_provoked(now, _WEEK_SECONDS) else _RAMP_K
+
+    def was_provoked(self, now: float, within_seconds: float = DAY_SECONDS) -> bool:
+        """Say whether a rise has lately called for backup heat."""
+        return self.provoked_at is not None and 0 <= now - self.provoked_at < within_seconds
+
+    def watch(self, now: float, draw: float, lead_k: float, elapsed: float) -> None:
+        """Take metered power over the rating, and the set point's lead over the room."""
+        # A room that has fallen further behind than a ramp would set it has the weather to blame.
+        is_provoked = draw > _BACKUP_DRAW and SWITCHING_K < lead_k <= _RAMP_K + SWITCHING_K
+        self._backup_seconds = self._backup_seconds + elapsed if is_provoked else 0.0
+        if self._backup_seconds >= _BACKUP_SECONDS:
+            self.provoked_at = now

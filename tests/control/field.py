@@ -111,10 +111,12 @@ class Room:
 class Field:
     """`other_kw` is the rest of the home's load, by the time; with it, the home has a meter."""
 
-    def __init__(self, *rooms, start=MONDAY, trusted=False, outdoor_c=4.0, limit_kw=None):
+    def __init__(
+        self, *rooms, start=MONDAY, trusted=False, outdoor_c=4.0, limit_kw=None, joined=False
+    ):
         self.rooms, self.now, self.outdoor_c, self.limit_kw = rooms, start, outdoor_c, limit_kw
         self.clock_error, self.is_up, self.other_kw, self.loads = timedelta(0), True, None, []
-        self._minute = 0
+        self._minute, self._is_joined = 0, joined
         self._boot({})
         self.home.outlook.set_prices(slot_at(start) // 96 * 96, evening_peak(10))
         for room in rooms if trusted else ():
@@ -122,7 +124,12 @@ class Field:
 
     def _boot(self, stored):
         outlook = Outlook.restore(stored["outlook"]) if stored else None
-        self.home = HomeController(outlook, planner=CompiledPlanner, stored=stored.get("home"))
+        self.home = HomeController(
+            outlook,
+            has_aggregator=self._is_joined,
+            planner=CompiledPlanner,
+            stored=stored.get("home"),
+        )
         self.home.set_limit(self.limit_kw)
         for key, room in enumerate(self.rooms):
             room.zone = self.home.add_zone(str(key), room.settings, stored.get(str(key)))

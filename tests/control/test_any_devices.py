@@ -1,6 +1,7 @@
 """Random devices, outages, restarts and people. Set HEATSHIFT_SEEDS to try more than a few."""
 
 import os
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -52,7 +53,8 @@ class Story:
     def __init__(self, seed):
         rng = self.rng = np.random.default_rng(seed)
         heater = "switch" if seed % 3 == 0 else "thermostat"
-        self.faults = some_faults(rng, heater)
+        is_pump = seed % 6 == 5
+        self.faults = replace(some_faults(rng, heater), is_inverter=is_pump)
         self.field, self.room = one_room(
             self.faults,
             at(int(rng.integers(24)), day=int(rng.integers(7))),
@@ -62,6 +64,7 @@ class Story:
             gamma=rng.uniform(0.4, 0.7),
             seed=seed,
             heater=heater,
+            heat_pump=is_pump,
             overheat_c=CEILING_C,
             min_on_minutes=rng.choice([0, 10, 240]),
             min_off_minutes=rng.choice([0, 10, 240]),

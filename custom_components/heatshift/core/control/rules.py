@@ -55,7 +55,7 @@ class Situation:
     is_on: bool
     is_commanded: bool
     last: Need | None
-    is_warming: bool
+    may_be_heated: bool
     is_in_other_mode: bool
     wants_backup: bool
     is_too_cold: bool
@@ -263,7 +263,7 @@ def _at_the_bounds(room: Situation, air_c: float, plan: Plan) -> Need | None:
         if warm_by is None:
             return room.need(True, Aim.RUN, room_c, Status.CANNOT_REACH)
         return room.need(True, Aim.RUN, room_c, Status.WARMING_UP, warm_by * SLOT_SECONDS)
-    if (planned_on or room.is_warming) and air_c > band.upper_c - (
+    if (planned_on or room.may_be_heated) and air_c > band.upper_c - (
         HYSTERESIS_K if last is Status.TOO_WARM else 0
     ):
         return room.need(False, Aim.REST, band.lower_c, Status.TOO_WARM)

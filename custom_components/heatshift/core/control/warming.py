@@ -37,13 +37,19 @@ _FREE_HEAT_K = 5.0
 def warming_rate(record: Record) -> float:
     """Return how fast the heater can be relied on to warm the room, in kelvin per hour."""
     recent = record.history(RECENT_SLOTS)
-    full = recent.heat[:-1] >= FULL_HEAT
-    # The first slot of a run warms only the air, and so flatters the heater.
-    rises = np.diff(recent.indoor_c)[1:][full[1:] & full[:-1]]
-    rises = rises[np.isfinite(rises)]
-    if len(rises) < SLOTS_PER_HOUR:
+    is_full = (recent.heat[:-1] >= FULL_HEAT) & np.isfinite(np.diff(recent.indoor_c))
+    edges = np.flatnonzero(np.diff(is_full, prepend=False, append=False)).tolist()
+    rise_k = slots = 0.0
+    for start, end in zip(edges[::2], edges[1::2], strict=True):
+        # The first slot of a run warms only the air, and so flatters the heater.
+        run_c = recent.indoor_c[start + 1 : end + 1]
+        # What follows its warmest point is no warm-up, only a room being held against a frost.
+        peak = len(run_c) - 1 - int(run_c[::-1].argmax())
+        rise_k += float(run_c[peak] - run_c[0])
+        slots += peak
+    if slots < SLOTS_PER_HOUR:
         return FIRST_GUESS_K_PER_HOUR
-    return max(_CAUTION * float(rises.mean()) * SLOTS_PER_HOUR, SLOWEST_K_PER_HOUR)
+    return max(_CAUTION * rise_k / slots * SLOTS_PER_HOUR, SLOWEST_K_PER_HOUR)
 
 
 def sustained_rate(record: Record) -> float:

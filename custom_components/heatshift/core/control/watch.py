@@ -42,7 +42,6 @@ _EXPLAINED_BY = {
         Problem.HEATER_UNRESPONSIVE,
         Problem.NOT_WARMING,
         Problem.SENSOR_LOST,
-        Problem.SENSOR_STUCK,
         Problem.LIMIT_TOO_LOW,
     },
     Problem.TOO_WARM: {Problem.HEATER_UNRESPONSIVE, Problem.UNASKED_HEAT, Problem.SENSOR_STUCK},
@@ -134,12 +133,11 @@ class Watch:
 
     def see_heaters(self, scene: Scene, need: Need, drivers: Sequence[Driver]) -> None:
         """Look for heat that nobody has asked for, and say which heaters need telling again."""
-        highest_c = max(scene.period.band.upper_c, scene.settings.awake.upper_c)
         is_stalled = self.behind_seconds >= _HOUR and not scene.trend.is_rising
         for driver in drivers:
             own = need.for_backup(scene.settings.frost_c) if driver.heater.is_backup else need
             seconds = self.unasked_seconds.get(driver.heater.name, 0.0)
-            is_unasked = not own.on and _heats_unasked(driver, own, highest_c, scene)
+            is_unasked = not own.on and _heats_unasked(driver, own, scene)
             # A thermostat that heats unasked still rests now and then, so the count fades slowly.
             seconds += scene.elapsed if is_unasked else -scene.elapsed / 4
             seconds = 0.0 if own.on else min(max(seconds, 0.0), 1.25 * _UNASKED_SECONDS)
@@ -147,18 +145,20 @@ class Watch:
             may_be_off = own.on and is_stalled and not driver.is_running
             driver.must_repeat = may_be_off or (is_unasked and seconds >= _SEND_AGAIN_SECONDS)
         if scene.air_c is not None:
-            self._see_warmth(scene.air_c, highest_c, scene, drivers)
+            self._see_warmth(scene.air_c, scene, drivers)
 
-    def _see_warmth(
-        self, air_c: float, highest_c: float, scene: Scene, drivers: Sequence[Driver]
-    ) -> None:
+    def _see_warmth(self, air_c: float, scene: Scene, drivers: Sequence[Driver]) -> None:
         """Without a meter, a stuck relay shows only as a room that stays too warm."""
         is_cleared = all(each.output.is_measured and not each.output.heat for each in drivers)
-        if air_c <= highest_c or is_cleared:
+        if air_c <= scene.highest_c or is_cleared:
             self.warm_seconds = 0.0
         elif scene.trend.is_falling and self.warm_seconds < _WARM_SECONDS:
             self.warm_seconds = max(self.warm_seconds - scene.elapsed, 0.0)
-        elif air_c > highest_c + _WELL_OUTSIDE_K and not scene.has_free_heat and _was_heated(scene):
+        elif (
+            air_c > scene.highest_c + _WELL_OUTSIDE_K
+            and not scene.has_free_heat
+            and _was_heated(scene)
+        ):
             self.warm_seconds += scene.elapsed
 
     def room_problems(self) -> set[Problem]:
@@ -185,14 +185,14 @@ def without_explained(problems: frozenset[Problem]) -> frozenset[Problem]:
     return frozenset(each for each in problems if problems.isdisjoint(_EXPLAINED_BY.get(each, ())))
 
 
-def _heats_unasked(driver: Driver, need: Need, highest_c: float, scene: Scene) -> bool:
+def _heats_unasked(driver: Driver, need: Need, scene: Scene) -> bool:
     if driver.seen is None or driver.wait or not driver.output.heat >= _UNASKED_SHARE:
         return False
     if driver.seen.is_on is False or scene.air_c is None:
         return driver.seen.is_on is False
     # A little extra heat in each day's away period is not worth a repair each day.
     is_paused = need.aim is Aim.STOP or scene.period.cause is Cause.TRIP
-    return scene.air_c > (need.room_c + 2 * _SLACK_K if is_paused else highest_c + _SLACK_K)
+    return scene.air_c > (need.room_c + 2 * _SLACK_K if is_paused else scene.highest_c + _SLACK_K)
 
 
 def _was_heated(scene: Scene) -> bool:

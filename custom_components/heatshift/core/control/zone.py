@@ -221,6 +221,7 @@ class ZoneController:
         evidence = Evidence(
             elapsed,
             self._expected_k_per_hour,
+            max((driver.state.trim.unanswered_k for driver in self._heaters.drivers), key=abs),
             is_running or bool(self._allowed_need and self._allowed_need.on),
             self._memory.warming_k_per_hour,
             settings.overheat_c,
@@ -307,7 +308,7 @@ class ZoneController:
             is_on=self._heaters.run.is_on,
             is_commanded=self.household.has_commanded,
             last=self._need,
-            is_warming=output.heat > 0 or self._trend.is_rising,
+            may_be_heated=output.heat > 0 or not self._trend.is_falling,
             is_in_other_mode=self._heaters.is_in_other_mode,
             wants_backup=self._state.watch.wants_backup,
             is_too_cold=self._state.watch.is_too_cold,

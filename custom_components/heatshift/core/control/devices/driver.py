@@ -73,6 +73,8 @@ class Driver(ABC):
         heater, before = self.heater, self.seen
         self.seen = reading and _credible(reading, scene.settings.power_kw)
         self.retries.see(scene.now, reading is not None)
+        if before and self.seen and _settings(before) != _settings(self.seen):
+            self.retries.notice_change(scene.now)
         self.state.gate.review(scene.now, heater.writes_per_day if heater.is_thermostat else inf)
         self.state.auto_off.review(scene.now, heater.keep_alive_minutes)
         override = self._notice(before, scene)
@@ -198,6 +200,10 @@ def _credible(reading: HeaterReading, zone_kw: float) -> HeaterReading:
         reading.can_turn_off,
         reading.is_in_other_mode,
     )
+
+
+def _settings(reading: HeaterReading) -> tuple[bool | None, float | None]:
+    return reading.is_on, reading.setpoint_c
 
 
 def _within(value: float | None, least: float, most: float) -> float | None:

@@ -85,6 +85,12 @@ class Retries:
             self._unavailable_since = None
             self.forgive()
 
+    def notice_change(self, now: float) -> None:
+        """Note that the device's state has changed. If that is a late answer, it is only slow."""
+        if not self.is_obeyed and now - self._last > _PROMPT_SECONDS:
+            self._ignored = 0
+            self.was_undone = False
+
     def forgive(self) -> None:
         """Begin again, holding nothing against the device."""
         self._ignored, self.was_undone = 0, False

@@ -33,6 +33,11 @@ class Scene:
     """None unless it is trusted."""
     record: Record
 
+    @property
+    def highest_c(self) -> float:
+        """The warmest that the room may be, or may be left from a waking period."""
+        return max(self.period.band.upper_c, self.settings.awake.upper_c)
+
 
 class HeaterOutput(NamedTuple):
     """A heater's heat as a share of full, and its draw. NaN is unknown."""

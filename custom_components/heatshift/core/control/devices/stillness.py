@@ -21,6 +21,8 @@ class Evidence(NamedTuple):
     elapsed: float
     expected_k_per_hour: float | None
     """None while a thermostat holds the room, which explains any stillness so far."""
+    unanswered_k: float
+    """How far a thermostat has been trimmed with no effect on the reading."""
     is_heated: bool
     warming_k_per_hour: float
     ceiling_c: float
@@ -70,7 +72,7 @@ class Stillness:
         self.still_seconds += evidence.elapsed
         if self.probed is None:
             self._expect(celsius, witness_c, evidence)
-            self.probe_heats = self.expected_k < 0 and not evidence.is_heated
+            self.probe_heats = bool(self.expected_k < 0 and not evidence.is_heated)
         elif evidence.is_heated == self.probe_heats:
             seconds = 3600 * (_STILL_K + self._two_steps_k) / evidence.warming_k_per_hour
             self.probed += evidence.elapsed / max(seconds, _SHORTEST_PROBE_SECONDS)
@@ -86,6 +88,9 @@ class Stillness:
         # The room may be warming four times as fast as is counted on.
         headroom_k = max((evidence.ceiling_c - celsius) / 4, self._two_steps_k)
         if not -unmissable_k < self.expected_k < min(unmissable_k, headroom_k):
+            self.probed = 0.0
+        elif abs(evidence.unanswered_k) >= 2 * unmissable_k:
+            self.expected_k = evidence.unanswered_k
             self.probed = 0.0
         elif witness_c is None or self.witness_c is None:
             self.witness_c = witness_c

@@ -37,7 +37,7 @@ class ThermostatDriver(Driver):
         super().__init__(heater, state, Retries(state.lag, _PACE))
         self._manual_changes = ManualChanges(state.dial)
         self._last_override: tuple[bool | None, float | None] | None = None
-        self._written_for: object = None
+        self._written_for: tuple[object, ...] = (None,)
         self._was_shed = False
 
     def _notice(self, before: HeaterReading | None, scene: Scene) -> Override | None:
@@ -170,7 +170,9 @@ class ThermostatDriver(Driver):
             self._written_for = purpose
             self.retries.obeyed(now)
             return self._sent_again(seen, now)
-        if held and (is_a_switch or need.status not in (Status.MANUAL, Status.BOOST)):
+        # While it holds a temperature it runs its own cycles, which ours say nothing of.
+        holds_on = need.aim is Aim.HOLD and self._written_for[0] is Aim.HOLD
+        if held and (is_a_switch or not (holds_on or need.status in (Status.MANUAL, Status.BOOST))):
             self.wait = held
             return None
         if gate.left <= cost(command) and urgency is not Urgency.VITAL:

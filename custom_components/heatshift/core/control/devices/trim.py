@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from ..wishes.timetable import Cause
 from .scene import Scene
 from .trend import smoothed
 
@@ -80,11 +81,17 @@ class Trim:
             self._move_to(self.estimate_k - gain * over_k * hours)
         # Whatever wound it up, and whatever the witnesses say, it must not overheat the room.
         is_to_blame = self._beyond_guess_k > 0 and setpoint_c > air_c + (self.guess_k or 0.0)
-        if is_to_blame and _is_overheating(air_c - _RIPPLE_K, scene):
+        is_overheating = air_c > scene.highest_c + _RIPPLE_K and not scene.trend.is_falling
+        if is_to_blame and is_overheating and not scene.has_free_heat:
             self._move_to(self.guess_k or 0.0)
         if abs(air_c - self.sound_at_c) > _WORTH_A_WRITE_K:
             self.sound_k = self.estimate_k
             self.sound_at_c = air_c
+
+    @property
+    def unanswered_k(self) -> float:
+        """How far it has moved since the room's sensor last did."""
+        return self.estimate_k - self.sound_k
 
     def fall_back(self) -> None:
         """Forget what was learned since the room's sensor last moved, as it may be stuck."""
@@ -108,7 +115,10 @@ class Trim:
         if effort is Effort.FULL:
             return _QUICK_GAIN
         seems_to_rest = effort is Effort.UNKNOWN and setpoint_c < air_c + (self.guess_k or 0.0)
-        if seems_to_rest and not _is_overheating(air_c + 2 * _RIPPLE_K, scene):
+        upper_c = (
+            scene.period.band.upper_c if scene.period.cause is Cause.ROUTINE else scene.highest_c
+        )
+        if seems_to_rest and (air_c < upper_c - _RIPPLE_K or scene.has_free_heat):
             return 0.0
         return _SLOW_GAIN if self._beyond_guess_k > -_UNPROVEN_K else 0.0
 
@@ -117,9 +127,3 @@ class Trim:
         least_k = _WORTH_A_WRITE_K if self.applied_k else _NEGLIGIBLE_K
         if abs(self.estimate_k - self.applied_k) >= least_k:
             self.applied_k = round(2 * self.estimate_k) / 2
-
-
-def _is_overheating(air_c: float, scene: Scene) -> bool:
-    band = scene.period.band
-    is_over = air_c > max(band.upper_c, scene.settings.awake.upper_c)
-    return is_over and not scene.trend.is_falling and not scene.has_free_heat

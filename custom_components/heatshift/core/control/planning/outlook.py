@@ -60,7 +60,9 @@ class Outlook:
         """Take the outdoor temperature, or None while it is unavailable."""
         self._outdoor_is_live = celsius is not None and _is_plausible(celsius)
         if celsius is not None and self._outdoor_is_live:
-            self.weather = OutdoorBook((reported_at.timestamp(), celsius), self.weather.forecast)
+            self.weather = OutdoorBook(
+                (reported_at.timestamp(), float(celsius)), self.weather.forecast
+            )
 
     def outdoor_c(self, now: float) -> float | None:
         """Return the outdoor temperature only if it is really being measured."""

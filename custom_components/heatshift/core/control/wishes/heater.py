@@ -53,7 +53,10 @@ def settle_heaters(
 ) -> tuple[Heater, ...]:
     """Return a zone's heaters, first one first, given the zone's own settings."""
     listed = [OtherHeater.model_construct(name=FIRST, heater=first_control), *others]
-    has_thermostat = any(each.heater == "thermostat" for each in listed)
+    has_thermostat = any(
+        each.heater == "thermostat" and each.heat_pump is not False and not each.backup
+        for each in listed
+    )
     pumps = [_is_heat_pump(each, heat_pump, has_thermostat) for each in listed]
     backups = [
         any(pumps) and not is_pump if each.backup is None else each.backup

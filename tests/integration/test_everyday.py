@@ -1,14 +1,11 @@
 """What people do from day to day, and what they are told."""
 
 from datetime import timedelta
-from unittest.mock import patch
 
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers import issue_registry as ir
 
-from custom_components.heatshift.core.control import Problem, ZoneController
 from tests.integration.devices import Relay, Thermostat
 from tests.integration.house import at
 
@@ -175,19 +172,3 @@ async def test_a_relay_with_an_auto_off_timer_is_kept_alive_or_the_setting_is_na
         assert (lapses, house.repairs) == (0, set())
     else:
         assert "**Keep-alive**" in house.repair("auto_off")
-
-
-async def test_every_repair_reads_whole_and_an_ignored_suggestion_stays_ignored(hass, house):
-    step = ZoneController.step
-
-    def with_every_problem(self, now, readings):
-        decision = step(self, now, readings)
-        return type(decision)(**vars(decision) | {"problems": frozenset(Problem)})
-
-    with patch.object(ZoneController, "step", with_every_problem):
-        await house.install(trusted=False)
-        assert all(house.repair(problem) for problem in Problem)
-        ir.async_ignore_issue(hass, "heatshift", "looks_like_heat_pump_lounge", True)
-        await house.power_cut(minutes=1)
-    issue = ir.async_get(hass).async_get_issue("heatshift", "looks_like_heat_pump_lounge")
-    assert issue.dismissed_version

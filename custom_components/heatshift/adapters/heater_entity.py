@@ -58,6 +58,8 @@ class HeaterEntity(ABC):
     def __init__(self, hass: HomeAssistant, entity_id: str) -> None:
         self._hass = hass
         self.entity_id = entity_id
+        self.shown_setpoint_c: float | None = None
+        """A thermostat's set point as last read, whoever chose it."""
         self._in_order = asyncio.Lock()
 
     @staticmethod
@@ -117,13 +119,12 @@ class ClimateHeater(HeaterEntity):
     """
 
     _is_set_in_auto = False
-    _last_setpoint_c: float | None = None
     _sent_with_heat_mode: tuple[datetime, float] | None = None
 
     def _read(self, state: State) -> HeaterReading:
         attributes = state.attributes
-        found = present_temperatures(self._hass, state, self._last_setpoint_c)
-        self._last_setpoint_c = found.setpoint_c
+        found = present_temperatures(self._hass, state, self.shown_setpoint_c)
+        self.shown_setpoint_c = found.setpoint_c
         self._notice_set_in_auto(state, found)
         is_auto = self._is_set_in_auto and state.state == HVACMode.AUTO
         # A set point that has run out gives way to the programme's, which no person has chosen.

@@ -186,6 +186,7 @@ class HeatshiftCard extends HTMLElement {
       heater_hardly_ran: this.text("needs_heating"),
       heater_effect_unclear: this.text("needs_clear_effect"),
       poor_prediction: this.text("needs_steadier_room"),
+      too_steady: this.text("needs_cooler_nights"),
     };
     const expected = from && this.text("planning_from", { day: this.format.day(from) });
     this.write({

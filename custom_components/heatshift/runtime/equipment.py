@@ -31,6 +31,8 @@ class Equipment:
         self.meters: list[str] = config.get(CONF_METERS) or []
         self.windows: list[str] = config.get(CONF_WINDOWS) or []
         self.people: list[str] = config.get(CONF_PRESENCE) or []
+        self.seen: dict[str, HeaterReading | None] = dict.fromkeys(self.heaters)
+        """Each heater as last read."""
         self._meter = MeterSum(hass, self.meters)
         self._is_driven = not config.get(CONF_PLAN_ONLY)
 
@@ -52,13 +54,13 @@ class Equipment:
         """Return the zone as it is now."""
         undrivable = self.undrivable
         found = {n: None if n in undrivable else each.read() for n, each in self.heaters.items()}
-        found = _with_draw(found, self._meter.read_kw(now.timestamp()))
+        self.seen = _with_draw(found, self._meter.read_kw(now.timestamp()))
         return Readings(
             {key: read_temperature(self._hass, sensor) for key, sensor in self.sensors.items()},
-            found.pop(FIRST),
+            self.seen[FIRST],
             bool(open_windows(self._hass, self.windows)),
             anyone_home(self._hass, self.people),
-            other_heaters=found,
+            other_heaters={name: each for name, each in self.seen.items() if name != FIRST},
             heater_id=self._first_id,
         )
 

@@ -37,12 +37,21 @@ _HEATING_IS_AFFECTED = (
     Problem.NOT_WARMING,
     Problem.LIMIT_TOO_LOW,
     Problem.FROST_OVER_LIMIT,
+    Problem.TOO_COLD,
+    Problem.TOO_WARM,
+    Problem.UNASKED_HEAT,
     HubProblem.NO_SET_POINT,
 )
+# These say what was seen when they were raised, or the registry would be rewritten each minute.
+_WORDED_ONCE = (Problem.TOO_COLD, Problem.TOO_WARM)
 
 
 def zone_issues(
-    zone: str, decision: Decision, equipment: Equipment, schedule_error: str | None
+    zone: str,
+    decision: Decision,
+    equipment: Equipment,
+    observed: Mapping[Problem, dict[str, str]],
+    schedule_error: str | None,
 ) -> Wanted:
     """Return a zone's repairs, each naming the entities that it is about."""
     undrivable = equipment.undrivable
@@ -55,7 +64,10 @@ def zone_issues(
         "windows": ", ".join(equipment.windows),
         "presence": ", ".join(equipment.people),
     }
-    wanted = {problem.value: names for problem in decision.problems - HOME_PROBLEMS}
+    wanted = {
+        problem.value: names | observed.get(problem, {})
+        for problem in decision.problems - HOME_PROBLEMS
+    }
     if undrivable:
         at_fault = ", ".join(equipment.heater_ids(undrivable))
         wanted[HubProblem.NO_SET_POINT] = {"zone": zone, "faulty": at_fault}
@@ -77,6 +89,9 @@ class Issues:
     @callback
     def async_show(self, wanted: Wanted) -> None:
         """Show exactly these."""
+        wanted = wanted | {
+            key: self._shown[key] for key in _WORDED_ONCE if key in wanted and key in self._shown
+        }
         for key in self._shown.keys() - wanted.keys():
             ir.async_delete_issue(self._hass, DOMAIN, self._id(key))
         for key, placeholders in wanted.items():

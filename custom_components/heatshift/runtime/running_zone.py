@@ -24,6 +24,7 @@ from ..core.learning.history import History
 from .equipment import Equipment
 from .feeds import Feeds
 from .issues import Issues, zone_issues
+from .observations import observations
 from .wording import Wording
 from .zone_config import heaters, zone_settings
 from .zone_learning import ZoneLearning
@@ -157,7 +158,10 @@ class RunningZone(DataUpdateCoordinator[Decision]):
         self.async_set_updated_data(decision)
         # The helper may simply not have been loaded yet.
         schedule_error = self._schedule_error if self.hass.is_running else None
-        self._issues.async_show(zone_issues(self.name, decision, self.equipment, schedule_error))
+        observed = observations(self.hass, self.home.wording, decision, self.equipment)
+        self._issues.async_show(
+            zone_issues(self.name, decision, self.equipment, observed, schedule_error)
+        )
         self._save_if_it_matters(has_written)
         if job := self.learning.due_job():
             self.home.async_run(self.learning.async_fit(job))

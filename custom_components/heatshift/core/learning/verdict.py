@@ -15,6 +15,7 @@ class Reason(StrEnum):
     HEATER_EFFECT_UNCLEAR = "heater_effect_unclear"
     POOR_PREDICTION = "poor_prediction"
     UNCONFIRMED = "unconfirmed"
+    TOO_STEADY = "too_steady"
 
 
 class Verdict(BaseModel):

@@ -43,19 +43,20 @@ def _forwards(start: datetime, end: datetime) -> list[tuple[datetime, datetime]]
 class PlanCalendar(ZoneEntity, CalendarEntity):
     """An event for each planned run of the heater."""
 
-    _shown: Plan | None = None
+    _shown: tuple[Plan | None, bool] = (None, True)
 
     @callback
     def _handle_coordinator_update(self) -> None:
         # A calendar has its own timers for the start and end of an event.
-        if (plan := self.coordinator.controller.plan) is not self._shown:
-            self._shown = plan
+        plan, was_available = self._shown
+        if plan is not self.coordinator.controller.plan or was_available != self.available:
+            self._shown = self.coordinator.controller.plan, self.available
             super()._handle_coordinator_update()
 
     async def async_added_to_hass(self) -> None:
         """Note the plan that the first state shows."""
         await super().async_added_to_hass()
-        self._shown = self.coordinator.controller.plan
+        self._shown = self.coordinator.controller.plan, self.available
 
     @property
     def event(self) -> CalendarEvent | None:

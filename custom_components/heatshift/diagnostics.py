@@ -11,6 +11,7 @@ from .adapters.tariff_settings import CONF_HOLIDAYS
 from .core.control import DayTimes
 from .core.slots import SLOT_HOURS, slot_at
 from .runtime import zone_views
+from .runtime.issues import HubProblem
 from .runtime.running_home import HeatshiftConfigEntry
 from .runtime.running_zone import RunningZone
 from .runtime.zone_config import DAYS
@@ -58,13 +59,14 @@ async def async_get_config_entry_diagnostics(
 
 
 def _zone(zone: RunningZone) -> dict[str, Any]:
-    model, heaters = zone.controller.model, zone.equipment.heaters.values()
+    model = zone.controller.model
+    decision = None if zone.failure else zone.data
     return {
         "settings": async_redact_data(zone.config, _PRIVATE),
         "heater_kind": zone.controller.settings.heater,
-        "heater_available": all(heater.read() for heater in heaters),
-        "sensor_available": zone.data.temperature_c is not None,
-        "problems": sorted(zone.data.problems),
+        "heater_available": all(zone.equipment.seen.values()),
+        "sensor_available": decision is not None and decision.temperature_c is not None,
+        "problems": sorted(decision.problems) if decision else [HubProblem.STEP_FAILED],
         "model": model.model_dump(mode="json") if model else None,
         "energy_is_measured": zone.controller.account.is_measured,
         "plan": zone_views.figures(zone),

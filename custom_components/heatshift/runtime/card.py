@@ -56,16 +56,17 @@ async def _send_plan(
     entity_id = message[ATTR_ENTITY_ID]
     if not connection.user.permissions.check_entity(entity_id, POLICY_READ):
         raise Unauthorized(entity_id=entity_id)
+    language = message.get(CONF_LANGUAGE)
+    wording = await Wording.async_load(hass, language if language in LANGUAGES else None)
     try:
         zone = find_zone(hass, entity_id)
+        plan = zone_views.plan(zone, wording)
     except ServiceValidationError as error:
         connection.send_error(message["id"], ERR_NOT_FOUND, str(error))
     else:
-        language = message.get(CONF_LANGUAGE)
-        wording = await Wording.async_load(hass, language if language in LANGUAGES else None)
         zones = [
             each
             for each in thermostats_of(hass, zone.home.entry.entry_id)
             if connection.user.permissions.check_entity(each, POLICY_READ)
         ]
-        connection.send_result(message["id"], {**zone_views.plan(zone, wording), "zones": zones})
+        connection.send_result(message["id"], {**plan, "zones": zones})

@@ -4,24 +4,27 @@ import asyncio
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from homeassistant.core import HomeAssistant
 
 from ..adapters.entity_states import anyone_home, lasting_id, open_windows, read_temperature
-from ..adapters.heater_entity import HeaterEntity
+from ..adapters.heater_entity import HeaterEntity, SwitchHeater
 from ..adapters.meters import MeterSum
 from ..const import CONF_METERS, CONF_PLAN_ONLY, CONF_PRESENCE, CONF_WINDOWS
-from ..core.control import HeaterReading, Readings, Write
+from ..core.control import HeaterReading, Readings, SensorReading, Write
 from ..core.control.wishes.heater import FIRST
+from .guard import Guard
 from .zone_config import heaters, thermometers
 
 
 class Equipment:
     """The controller knows each entity by its lasting id, so that a rename is not a new device."""
 
-    def __init__(self, hass: HomeAssistant, config: Mapping[str, Any]) -> None:
+    def __init__(self, hass: HomeAssistant, config: Mapping[str, Any], guard: Guard) -> None:
         self._hass = hass
+        self._guard = guard
         first, *others = heaters(config)
         self.heaters = {FIRST: HeaterEntity.of(hass, first)} | {
             lasting_id(hass, other): HeaterEntity.of(hass, other) for other in others
@@ -46,17 +49,32 @@ class Equipment:
         """The heaters that are left alone for want of a set point."""
         return [n for n, each in self.heaters.items() if self._is_driven and each.lacks_set_point]
 
+    @property
+    def switches(self) -> list[str]:
+        """The heaters that nothing but Heatshift would turn off."""
+        return [
+            name
+            for name, heater in self.heaters.items()
+            if self._is_driven and isinstance(heater, SwitchHeater)
+        ]
+
+    @property
+    def are_switches_off(self) -> bool:
+        """Whether each of those is known to be off."""
+        readings = map(self._read_heater, self.switches)
+        return all(reading is not None and reading.is_on is False for reading in readings)
+
     def heater_ids(self, names: Iterable[str]) -> list[str]:
         """Return the entity ids of the heaters that the controller names."""
         return sorted(self.heaters[name].entity_id for name in names)
 
     def read(self, now: datetime) -> Readings:
-        """Return the zone as it is now."""
+        """Return the zone as it is now. An entity that raises is taken for unavailable."""
         undrivable = self.undrivable
-        found = {n: None if n in undrivable else each.read() for n, each in self.heaters.items()}
+        found = {n: None if n in undrivable else self._read_heater(n) for n in self.heaters}
         self.seen = _with_draw(found, self._meter.read_kw(now.timestamp()))
         return Readings(
-            {key: read_temperature(self._hass, sensor) for key, sensor in self.sensors.items()},
+            {key: self._read_sensor(sensor, now) for key, sensor in self.sensors.items()},
             self.seen[FIRST],
             bool(open_windows(self._hass, self.windows)),
             anyone_home(self._hass, self.people),
@@ -64,14 +82,22 @@ class Equipment:
             heater_id=self._first_id,
         )
 
-    async def async_write(self, first: Write | None, others: Mapping[str, Write]) -> None:
+    def _read_heater(self, name: str) -> HeaterReading | None:
+        heater = self.heaters[name]
+        return self._guard.attempt(f"reading {heater.entity_id}", heater.read)
+
+    def _read_sensor(self, entity_id: str, now: datetime) -> SensorReading:
+        read = partial(read_temperature, self._hass, entity_id)
+        return self._guard.attempt(f"reading {entity_id}", read) or SensorReading(None, now)
+
+    async def async_write(self, writes: Mapping[str, Write]) -> None:
         """Command the heaters side by side, so that one that hangs holds up no other."""
-        writes, undrivable = {FIRST: first, **others}, self.undrivable
+        undrivable = self.undrivable
         await asyncio.gather(
             *(
                 self.heaters[name].async_write(write)
                 for name, write in writes.items()
-                if write is not None and name not in undrivable
+                if name not in undrivable
             )
         )
 

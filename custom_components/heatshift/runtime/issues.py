@@ -18,6 +18,7 @@ class HubProblem(StrEnum):
     """A fault that the hub sees and the controller does not."""
 
     NO_SET_POINT = "no_set_point"
+    STEP_FAILED = "step_failed"
     SCHEDULE_UNREADABLE = "schedule_unreadable"
     STORAGE_UNREADABLE = "storage_unreadable"
     LIMIT_UNREADABLE = "limit_unreadable"
@@ -41,6 +42,7 @@ _HEATING_IS_AFFECTED = (
     Problem.TOO_WARM,
     Problem.UNASKED_HEAT,
     HubProblem.NO_SET_POINT,
+    HubProblem.STEP_FAILED,
 )
 # These say what was seen when they were raised, or the registry would be rewritten each minute.
 _WORDED_ONCE = (Problem.TOO_COLD, Problem.TOO_WARM)
@@ -107,6 +109,11 @@ class Issues:
                     translation_placeholders=placeholders,
                 )
         self._shown = wanted
+
+    @callback
+    def async_add(self, key: str, placeholders: dict[str, str]) -> None:
+        """Show one more, until the next `async_show`."""
+        self.async_show({**self._shown, key: placeholders})
 
     @callback
     def async_withdraw(self) -> None:

@@ -11,6 +11,7 @@ from homeassistant.util import dt as dt_util
 from ..const import LOGGER
 from ..core.control import HomeController, HomeJob
 from ..core.protocol.messages import FromHome
+from .guard import Guard
 
 
 class PlanningLoop:
@@ -29,12 +30,14 @@ class PlanningLoop:
         self._on_planned = on_planned
         self._task: asyncio.Task[None] | None = None
         self._is_stopped = False
+        self._guard = Guard(entry.title)
         self._cancel_retry: CALLBACK_TYPE = lambda: None
 
     @callback
     def async_plan(self, _: object = None) -> None:
         """Start on whatever is due, unless work is under way: that looks again when it ends."""
-        if self._task is None and (job := self._due_job()):
+        # Every zone's step comes here, so one zone's fault must not fail them all.
+        if self._task is None and (job := self._guard.attempt("planning", self._due_job)):
             work = self._async_work(job)
             self._task = self._entry.async_create_task(self._hass, work, eager_start=False)
 

@@ -1,7 +1,8 @@
 """One zone at work: states go in to its controller, and its writes go out to the heaters."""
 
 import asyncio
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Mapping
+from datetime import datetime, timedelta
 from typing import Any, Protocol
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
@@ -11,19 +12,21 @@ from homeassistant.helpers.event import (
     async_track_state_change_event,
     async_track_state_report_event,
 )
-from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
+from homeassistant.helpers.update_coordinator import DataUpdateCoordinator, UpdateFailed
 from homeassistant.util import dt as dt_util
 
 from ..adapters.recorder_history import RecordedEntities, async_recorded_history
 from ..adapters.schedule_helper import async_read_blocks
 from ..adapters.units import kw_of
 from ..const import CONF_PLAN_ONLY, CONF_SCHEDULE, LOGGER
-from ..core.control import Decision, ZoneController
+from ..core.control import Decision, Write, ZoneController
+from ..core.control.wishes.heater import FIRST
 from ..core.errors import InputError
 from ..core.learning.history import History
 from .equipment import Equipment
 from .feeds import Feeds
-from .issues import Issues, zone_issues
+from .guard import Guard
+from .issues import HubProblem, Issues, zone_issues
 from .observations import observations
 from .wording import Wording
 from .zone_config import heaters, zone_settings
@@ -31,6 +34,9 @@ from .zone_learning import ZoneLearning
 
 # A smaller change in a meter, as a share of the rating, waits for the next minute's step.
 _NOTABLE_DRAW = 0.1
+_RETRY_STEP = timedelta(minutes=1)
+# Slow enough that a relay which refuses does not fill the log.
+_RETRY_RELEASE = timedelta(minutes=5)
 
 
 class ZoneHost(Protocol):
@@ -73,7 +79,11 @@ class RunningZone(DataUpdateCoordinator[Decision]):
         self.id = subentry.subentry_id
         self.config = subentry.data
         self.controller = controller
-        self.equipment = Equipment(hass, self.config)
+        self.failure: str | None = None
+        """What steps are raising, for as long as they do. `data` is then stale, or None."""
+        self._guard = Guard(self.name)
+        self._release_at: datetime | None = None
+        self.equipment = Equipment(hass, self.config, self._guard)
         self.learning = ZoneLearning(
             hass, controller, home.one_fit_at_a_time, self._async_recorded, self._async_learned
         )
@@ -121,6 +131,8 @@ class RunningZone(DataUpdateCoordinator[Decision]):
     async def _async_update_data(self) -> Decision:
         """Serve `homeassistant.update_entity`."""
         self.async_step()
+        if self.failure:
+            raise UpdateFailed(self.failure)
         return self.data
 
     async def _async_recorded(self) -> History | None:
@@ -142,30 +154,56 @@ class RunningZone(DataUpdateCoordinator[Decision]):
 
     @callback
     def async_step(self) -> None:
-        """Decide afresh, show the decision, and send its writes."""
+        """Decide afresh, show the decision, and send its writes. This never raises."""
         if not self.home.is_running:
             return
         now = dt_util.utcnow()
-        self.home.feeds.async_observe_outdoors()
+        try:
+            self._step(now)
+        except Exception as error:  # Whatever it is, no heater may be left on with nobody watching.
+            self._fail(now, error)
+        else:
+            self.failure = None
+
+    def _step(self, now: datetime) -> None:
+        self._guard.attempt("reading the weather", self.home.feeds.async_observe_outdoors)
         decision = self.controller.step(now, self.equipment.read(now))
-        has_written = decision.write is not None or bool(decision.other_writes)
-        self._cancel_timer()
-        self._cancel_timer = async_track_point_in_utc_time(
-            self.hass, self._async_woken, decision.next_step
-        )
-        if has_written:
-            self.home.async_run(self.equipment.async_write(decision.write, decision.other_writes))
-        self.async_set_updated_data(decision)
+        self.data = decision
+        writes = _by_heater(decision.write, decision.other_writes)
+        self._wake_at(decision.next_step)
+        self._save_if_it_matters(bool(writes))
+        if job := self.learning.due_job():
+            self.home.async_run(self.learning.async_fit(job))
+        self.home.async_zone_stepped(has_written=bool(writes))
         # The helper may simply not have been loaded yet.
         schedule_error = self._schedule_error if self.hass.is_running else None
         observed = observations(self.hass, self.home.wording, decision, self.equipment)
-        self._issues.async_show(
-            zone_issues(self.name, decision, self.equipment, observed, schedule_error)
-        )
-        self._save_if_it_matters(has_written)
-        if job := self.learning.due_job():
-            self.home.async_run(self.learning.async_fit(job))
-        self.home.async_zone_stepped(has_written=has_written)
+        issues = zone_issues(self.name, decision, self.equipment, observed, schedule_error)
+        self.async_set_updated_data(decision)
+        self._issues.async_show(issues)
+        # Last, so that a step which fails turns nothing on.
+        if writes:
+            self.home.async_run(self.equipment.async_write(writes))
+
+    def _fail(self, now: datetime, error: Exception) -> None:
+        """Let go of the heaters, show no readings, tell the household, and try again soon."""
+        self._guard.log("a step", error)
+        self._wake_at(now + _RETRY_STEP)
+        if self.failure is None:
+            self.failure = repr(error)
+            self._release_at = now
+        elif self.equipment.are_switches_off:
+            self._release_at = None  # From here on, the household may work them by hand.
+        if self._release_at is not None and now >= self._release_at:
+            self._release_at = now + _RETRY_RELEASE
+            self.home.async_run(self.equipment.async_write(self._releasing_writes()))
+        self._issues.async_add(HubProblem.STEP_FAILED, {"zone": self.name, "cause": self.failure})
+        self.last_update_success = False
+        self.async_update_listeners()
+
+    def _wake_at(self, moment: datetime) -> None:
+        self._cancel_timer()
+        self._cancel_timer = async_track_point_in_utc_time(self.hass, self._async_woken, moment)
 
     def _save_if_it_matters(self, has_written: bool) -> None:
         """Save at once what a power cut must not lose. History can wait for the regular save."""
@@ -197,5 +235,17 @@ class RunningZone(DataUpdateCoordinator[Decision]):
 
     async def async_release(self) -> None:
         """Leave the heaters safe with nobody in control."""
-        now, controller = dt_util.utcnow(), self.controller
-        await self.equipment.async_write(controller.release(now), controller.release_others(now))
+        await self.equipment.async_write(self._releasing_writes())
+
+    def _releasing_writes(self) -> dict[str, Write]:
+        """Switches go off even if the controller is what has failed."""
+        now = dt_util.utcnow()
+        writes = self._guard.attempt(
+            "letting go",
+            lambda: _by_heater(self.controller.release(now), self.controller.release_others(now)),
+        )
+        return dict.fromkeys(self.equipment.switches, Write(turn_on=False)) | (writes or {})
+
+
+def _by_heater(first: Write | None, others: Mapping[str, Write]) -> dict[str, Write]:
+    return dict(others) if first is None else {FIRST: first, **others}

@@ -11,6 +11,7 @@ from ..core.control import Cause, Column
 from ..core.control.wishes.timetable import routine
 from ..core.learning.verdict import Reason
 from ..core.slots import SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR, slot_at, slot_start
+from .lookup import refusal
 from .running_zone import RunningZone
 from .wording import Wording
 
@@ -78,6 +79,8 @@ def verdict(zone: RunningZone) -> dict[str, Any]:
 
 def plan(zone: RunningZone, wording: Wording) -> dict[str, Any]:
     """Return the zone now, slot by slot and over the last week, in the hub's temperature unit."""
+    if zone.failure:
+        raise refusal("step_failed", zone=zone.name)
     now = dt_util.utcnow()
     return {
         "name": zone.name,

@@ -8,11 +8,20 @@ from homeassistant.core import HassJob, HomeAssistant
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
-from .const import CONF_JOIN_CODE, CONF_SHARES_USAGE, DOMAIN, ENTRY_VERSION, LOGGER
+from .adapters.pilot_wire import pilot_wires_among
+from .const import (
+    CONF_JOIN_CODE,
+    CONF_PILOT_WIRES,
+    CONF_SHARES_USAGE,
+    DOMAIN,
+    ENTRY_VERSION,
+    LOGGER,
+)
 from .core.errors import InputError
 from .core.protocol.join_code import JoinCode
 from .runtime.aggregator_link import async_leave, identity
 from .runtime.card import async_setup_card
+from .runtime.heater_config import heaters
 from .runtime.home_storage import HomeStorage
 from .runtime.renames import async_follow_renames
 from .runtime.running_home import HeatshiftConfigEntry, RunningHome
@@ -38,11 +47,12 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 
 async def async_migrate_entry(hass: HomeAssistant, entry: ConfigEntry) -> bool:
-    """Give an older entry the settings that it lacks, as they leave its behaviour unchanged."""
+    """Give an older entry the settings that it lacks."""
     if entry.version > ENTRY_VERSION:
         return False
     for zone in list(entry.subentries.values()):
-        hass.config_entries.async_update_subentry(entry, zone, data={**defaults(), **zone.data})
+        lacking = defaults() | {CONF_PILOT_WIRES: pilot_wires_among(hass, heaters(zone.data))}
+        hass.config_entries.async_update_subentry(entry, zone, data={**lacking, **zone.data})
     never_asked = {CONF_SHARES_USAGE: False} if CONF_JOIN_CODE in entry.data else {}
     data = {**never_asked, **entry.data}
     hass.config_entries.async_update_entry(entry, data=data, version=ENTRY_VERSION)

@@ -7,8 +7,8 @@ from typing import Final
 DOMAIN: Final = "heatshift"
 LOGGER = logging.getLogger(__package__)
 
-# Version 1 would ignore a power limit, fees and a zone's other heaters, so it must not load these.
-ENTRY_VERSION: Final = 2
+# Version 2 would ignore pilot wires and each heater's own settings, so it must not load these.
+ENTRY_VERSION: Final = 3
 SUBENTRY_ZONE: Final = "zone"
 
 # A home's data: where its prices come from.
@@ -38,6 +38,7 @@ CONF_HOME_METER: Final = "home_meter"
 CONF_SENSORS: Final = "sensors"
 CONF_HEATER: Final = "heater"
 CONF_OTHER_HEATERS: Final = "other_heaters"
+CONF_PILOT_WIRES: Final = "pilot_wires"
 CONF_HEAT_PUMP: Final = "heat_pump"
 CONF_METERS: Final = "meters"
 CONF_POWER: Final = "power_kw"

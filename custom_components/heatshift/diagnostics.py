@@ -28,6 +28,7 @@ _PRIVATE = {
     CONF_HOLIDAYS,
     const.CONF_HEATER,
     const.CONF_OTHER_HEATERS,
+    const.CONF_PILOT_WIRES,
     const.CONF_METERS,
     const.CONF_SENSORS,
     const.CONF_SCHEDULE,

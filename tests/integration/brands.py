@@ -21,18 +21,42 @@ from pytest_homeassistant_custom_component.common import setup_test_component_pl
 from custom_components.heatshift.const import LOGGER
 
 
+def package_at(folder):
+    package = ModuleType(f"homeassistant.components.{folder.replace('/', '.')}")
+    package.__path__ = [str(Path(components.__file__).parent / folder)]
+    return package
+
+
+def _set_up_class(name):
+    if name[0].isupper():
+        return MagicMock
+    raise AttributeError(name)
+
+
+def coordinator_of(hass, **members):
+    made = DataUpdateCoordinator(
+        hass, LOGGER, config_entry=None, name="cloud", update_method=AsyncMock()
+    )
+    vars(made).update(members)
+    return made
+
+
 @contextmanager
-def platform_of(domain, absent):
-    """Yield an integration's climate module, without its set-up code or the modules named."""
-    package = ModuleType(f"homeassistant.components.{domain}")
-    package.__path__ = [str(Path(components.__file__).parent / domain)]
-    package.NoboHubConfigEntry = None
+def platform_of(domain, absent, module="climate"):
+    """Yield an integration's climate module, without its set-up code or the modules named.
+
+    `absent` may be a dict, with a stand-in of its own for some of them.
+    """
+    package = package_at(domain)
+    package.__getattr__ = _set_up_class
+    given = absent if isinstance(absent, dict) else dict.fromkeys(absent)
     stand_ins = {
-        package.__name__ + name if name[0] == "." else name: MagicMock() for name in absent
+        package.__name__ + name if name[0] == "." else name: stand_in or MagicMock()
+        for name, stand_in in given.items()
     }
     sys.modules.update({package.__name__: package, **stand_ins})
     try:
-        yield importlib.import_module(f"{package.__name__}.climate")
+        yield importlib.import_module(f"{package.__name__}.{module}")
     finally:
         for name in [n for n in sys.modules if n in stand_ins or n.startswith(package.__name__)]:
             del sys.modules[name]
@@ -180,11 +204,7 @@ class Daikin(Brand):
 
     def make(self, hass):
         with platform_of("daikin", ["pydaikin", "pydaikin.daikin_base", ".coordinator"]) as code:
-            coordinator = DataUpdateCoordinator(
-                hass, LOGGER, config_entry=None, name="daikin", update_method=AsyncMock()
-            )
-            coordinator.device = self
-            return code.DaikinClimate(coordinator)
+            return code.DaikinClimate(coordinator_of(hass, device=self))
 
     def represent(self, key):
         return key, {"mode": self.mode}.get(key, "")

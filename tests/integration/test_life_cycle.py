@@ -152,7 +152,7 @@ async def test_unreadable_storage_is_kept_and_heating_goes_on(house, stored):
 
 
 async def test_an_entry_from_a_newer_version_is_refused(hass, house, logs_errors):
-    entry = MockConfigEntry(domain="heatshift", version=3)
+    entry = MockConfigEntry(domain="heatshift", version=4)
     entry.add_to_hass(hass)
     await hass.config_entries.async_setup(entry.entry_id)
     assert entry.state is ConfigEntryState.MIGRATION_ERROR
@@ -172,7 +172,7 @@ async def test_what_version_1_stored_always_opens(hass, house):
     assert house.state("sensor.lounge_gamma") == "0.45"
     assert (await house.ask("get_plan"))["past"][-1]["temperature"] == pytest.approx(19.4, abs=0.1)
     assert not house.repairs
-    assert (house.entry.version, house.state("sensor.lounge_model_quality")) == (2, "trusted")
+    assert (house.entry.version, house.state("sensor.lounge_model_quality")) == (3, "trusted")
     (zone,) = frozen["entry"]["subentries_data"]
     assert house.entry.subentries["lounge"].data.items() >= zone["data"].items()
     assert (house.entry.data, house.entry.options) == (

@@ -120,3 +120,42 @@ async def test_past_power_and_sunshine_are_read(recorder_mock, hass, house, unit
     np.testing.assert_allclose(history.power_kw[2:20], 1.2)
     assert history.sun_w_m2[7] == pytest.approx(1000, rel=0.05)
     assert history.sun_w_m2[8] == pytest.approx(250, rel=0.05)
+
+
+async def test_past_cooling_is_not_heat_though_the_meter_saw_it(recorder_mock, hass, house):
+    house.start_at(at(12), 20)
+    await record(hass, "sensor.plug", (at(0), 900, {"unit_of_measurement": "W"}))
+    past = (
+        ("heat_cool", {"hvac_action": "heating"}),
+        ("heat_cool", {"hvac_action": "idle"}),
+        ("heat_cool", {"hvac_action": "cooling"}),
+        ("dry", {}),
+        ("auto", {"temperature": 19}),
+        ("heat", {"temperature": 21}),
+    )
+    always = {"current_temperature": 20, "hvac_modes": ["heat", "cool", "auto"]}
+    changes = [(at(2 * n), mode, always | more) for n, (mode, more) in enumerate(past)]
+    await record(hass, "climate.old", *changes)
+    entities = RecordedEntities(
+        ["climate.old"], ["climate.old"], ["sensor.plug"], [], "weather.home", "weather.home"
+    )
+    history = await async_recorded_history(hass, entities)
+    np.testing.assert_allclose(history.heat[6::8], [1, 0, np.nan, np.nan, np.nan, 1])
+    np.testing.assert_allclose(history.power_kw[6::8], [0.9, 0.9, np.nan, np.nan, np.nan, 0.9])
+
+
+async def test_the_past_of_a_pilot_wire_and_of_a_heater_in_auto_is_read(recorder_mock, hass, house):
+    house.start_at(at(6), 20)
+    orders = "comfort", "frost_protection", "comfort", "off", "eco"
+    await record(hass, "select.wire", *((at(h), order, {}) for h, order in enumerate(orders)))
+    cold = {"current_temperature": 18, "temperature": 20}
+    changes = (at(0), "heat_cool", cold), (at(2), "heat_cool", cold | {"temperature": 15})
+    await record(hass, "climate.old", *changes)
+    await house.install(
+        trusted=False,
+        heater="climate.old",
+        other_heaters=["select.wire"],
+        sensors=None,
+        plan_only=True,
+    )
+    np.testing.assert_allclose(recorded(house, "heat"), [1, 0.5, 0.5, 0, np.nan])

@@ -1,4 +1,4 @@
-"""What another integration's climate entity measures, is set to, and can do."""
+"""What another integration's climate entity measures and is set to."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,14 +6,10 @@ from typing import Any
 from homeassistant.components.climate import ClimateEntity
 from homeassistant.components.climate.const import (
     ATTR_CURRENT_TEMPERATURE,
-    ATTR_HVAC_MODES,
     ATTR_MAX_TEMP,
     ATTR_MIN_TEMP,
-    ClimateEntityFeature,
-    HVACMode,
 )
 from homeassistant.const import (
-    ATTR_SUPPORTED_FEATURES,
     ATTR_TEMPERATURE,
     Platform,
     UnitOfTemperature,
@@ -40,27 +36,17 @@ class ClimateTemperatures:
     min_c: float | None
     max_c: float | None
 
+    @property
+    def shortfall_k(self) -> float | None:
+        """How far what it measures is under its set point."""
+        if self.setpoint_c is None or self.measured_c is None:
+            return None
+        return self.setpoint_c - self.measured_c
+
 
 def is_thermostat(entity_id: str) -> bool:
     """Say whether a heater is a climate entity, and not a switch."""
     return split_entity_id(entity_id)[0] == Platform.CLIMATE
-
-
-def has_heat_mode(state: State) -> bool:
-    """Say whether a thermostat can heat at all."""
-    return HVACMode.HEAT in state.attributes.get(ATTR_HVAC_MODES, ())
-
-
-def lacks_set_point(state: State) -> bool:
-    """Say whether a thermostat heats by a range or by presets only, as a Nobø hub does."""
-    features = state.attributes.get(ATTR_SUPPORTED_FEATURES)
-    if features is None or features & ClimateEntityFeature.TARGET_TEMPERATURE:
-        return False
-    # Some offer their single set point only once they are in heat mode. Those that have a range
-    # meanwhile need it for cooling.
-    can_cool = {HVACMode.COOL, HVACMode.HEAT_COOL} & {*state.attributes.get(ATTR_HVAC_MODES, ())}
-    has_range = features & ClimateEntityFeature.TARGET_TEMPERATURE_RANGE
-    return state.state == HVACMode.HEAT or bool(has_range and not can_cool)
 
 
 def present_temperatures(

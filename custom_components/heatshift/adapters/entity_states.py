@@ -1,10 +1,12 @@
 """Home Assistant's states as the controller's readings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
 from homeassistant.components.sensor.const import SensorDeviceClass
 from homeassistant.const import (
+    ATTR_SUPPORTED_FEATURES,
     ATTR_TEMPERATURE,
     ATTR_UNIT_OF_MEASUREMENT,
     STATE_HOME,
@@ -40,6 +42,16 @@ def known_state(hass: HomeAssistant, entity_id: str) -> State | None:
     """Return an entity's state if it has a value."""
     state = available_state(hass, entity_id)
     return state if state and state.state != STATE_UNKNOWN else None
+
+
+def abilities_of(hass: HomeAssistant, entity_id: str) -> Mapping[str, Any]:
+    """Return the attributes that say what an entity can do, even before its integration loads."""
+    if state := hass.states.get(entity_id):
+        return state.attributes
+    if (registered := er.async_get(hass).async_get(entity_id)) is None:
+        return {}
+    features = {ATTR_SUPPORTED_FEATURES: registered.supported_features}
+    return {**(registered.capabilities or {}), **features}
 
 
 def is_weather(entity_id: str) -> bool:

@@ -1,9 +1,9 @@
 """What the recorder remembers of a zone, as a history to learn from."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from itertools import pairwise
 from math import isnan, nan
 from typing import cast
@@ -21,11 +21,13 @@ from ..const import LOGGER
 from ..core.control.memory import WINDOW_RECOVERY_SLOTS
 from ..core.formats.thermostats.state_changes import Changes, grid, heat_of, log_from_changes
 from ..core.learning.history import History
-from ..core.slots import slot_at
-from .climate_state import shown_temperatures
-from .entity_states import is_weather, temperature_of
+from ..core.slots import SLOT_SECONDS
+from .climate_modes import AUTOMATIC_MODES, can_cool, may_be_cooling
+from .climate_state import is_thermostat, shown_temperatures
+from .entity_states import abilities_of, is_weather, temperature_of
 from .irradiance import cloud_share, estimated_w_m2, measured_w_m2
 from .meters import power_from_counts
+from .pilot_wire import is_in_comfort
 from .units import kw_of, kwh_of
 
 # The recorder keeps ten days unless told otherwise.
@@ -44,6 +46,7 @@ class RecordedEntities:
     windows: Sequence[str]
     outdoor: str
     sun: str
+    pilot_wires: Collection[str] = ()
 
 
 async def async_recorded_history(hass: HomeAssistant, entities: RecordedEntities) -> History | None:
@@ -62,14 +65,20 @@ async def async_recorded_history(hass: HomeAssistant, entities: RecordedEntities
 def _recorded_history(
     hass: HomeAssistant, entities: RecordedEntities, now: datetime
 ) -> History | None:
+    @cache
     def states(entity_id: str) -> list[State]:
         found = get_significant_states(
             hass, now - LOOK_BACK, now, [entity_id], significant_changes_only=False
         )
         return cast(list[State], found.get(entity_id, []))
 
+    def heat(heater: str) -> Changes:
+        if heater in entities.pilot_wires:
+            return _changes(states(heater), is_in_comfort)
+        return _heat(hass, states(heater))
+
     temperature = partial(temperature_of, hass)
-    heats = [_heat(hass, states(heater)) for heater in entities.heaters]
+    heats = [heat(heater) for heater in entities.heaters]
     draws = [_draw(states(meter)) for meter in entities.meters]
     log = log_from_changes(
         [_changes(states(sensor), temperature) for sensor in entities.thermometers],
@@ -84,7 +93,9 @@ def _recorded_history(
         return None
     history = History.from_log(log)
     for window in entities.windows:
-        _blank_while_open(history, states(window), now)
+        _blank_while(history, _changes(states(window), lambda s: s.state == STATE_ON), now)
+    for heater in filter(is_thermostat, entities.heaters):
+        _blank_while(history, _changes(states(heater), partial(_may_have_cooled, hass)), now)
     return history
 
 
@@ -100,10 +111,8 @@ def _sum(parts: Sequence[Changes], scale: float = 1.0) -> Changes:
 
 def _heat(hass: HomeAssistant, states: Sequence[State]) -> Changes:
     def shortfall_k(state: State) -> float:
-        found = shown_temperatures(hass, state)
-        if found.setpoint_c is None or found.measured_c is None:
-            return nan
-        return found.setpoint_c - found.measured_c
+        found_k = shown_temperatures(hass, state).shortfall_k
+        return nan if found_k is None else found_k
 
     def action(state: State) -> str | None:
         return state.attributes.get(ATTR_HVAC_ACTION)
@@ -115,12 +124,19 @@ def _heat(hass: HomeAssistant, states: Sequence[State]) -> Changes:
     )
 
     def heat(state: State) -> float:
-        if state.state != HVACMode.HEAT or (action(state) and not is_action_false):
+        is_set_to_heat = state.state in (HVACMode.HEAT, *AUTOMATIC_MODES)
+        if not is_set_to_heat or (action(state) and not is_action_false):
             return heat_of(state.state, action(state))
         # A thermostat that does not say when it heats is taken to do so below its set point.
         return float(np.heaviside(shortfall_k(state), 0))
 
     return _changes(states, heat)
+
+
+def _may_have_cooled(hass: HomeAssistant, state: State) -> bool:
+    # The recorder does not keep an entity's modes, so today's stand in.
+    has_cooling = can_cool(abilities_of(hass, state.entity_id))
+    return may_be_cooling(state, shown_temperatures(hass, state), has_cooling=has_cooling)
 
 
 def _draw(states: Sequence[State]) -> Changes:
@@ -146,13 +162,13 @@ def _sun(hass: HomeAssistant, entity_id: str, states: Sequence[State], now: date
     return Changes(moments, np.array(list(estimates), float))
 
 
-def _blank_while_open(history: History, window: Sequence[State], now: datetime) -> None:
-    rows = [
-        slot_at(moment) - history.first_slot for moment in [*(s.last_updated for s in window), now]
-    ]
-    for state, (opened, closed) in zip(window, pairwise(rows), strict=True):
-        if state.state == STATE_ON:
-            spoiled = slice(max(opened, 0), max(closed + 1 + WINDOW_RECOVERY_SLOTS, 0))
+def _blank_while(history: History, condition: Changes, now: datetime) -> None:
+    """Keep the time in which a condition held, and the room's recovery, from being learned."""
+    times = [*condition.time.tolist(), now.timestamp()]
+    rows = [int(time // SLOT_SECONDS) - history.first_slot for time in times]
+    for value, (began, ended) in zip(condition.values, pairwise(rows), strict=True):
+        if value > 0:
+            spoiled = slice(max(began, 0), max(ended + 1 + WINDOW_RECOVERY_SLOTS, 0))
             history.heat[spoiled] = nan
             if history.power_kw is not None:
                 history.power_kw[spoiled] = nan

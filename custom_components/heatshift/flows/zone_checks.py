@@ -5,8 +5,10 @@ from homeassistant.const import CONF_NAME
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 
-from ..adapters.climate_state import has_heat_mode, is_thermostat, lacks_set_point
+from ..adapters.climate_modes import heat_mode
 from ..adapters.entity_states import known_state
+from ..adapters.pilot_wire import has_both_orders
+from ..adapters.undrivable import Undrivable, why_undrivable
 from ..adapters.units import kw_of, kwh_of
 from ..const import (
     CONF_HEATER,
@@ -20,7 +22,8 @@ from ..const import (
     DOMAIN,
 )
 from ..core.control import Preset
-from ..runtime.zone_config import DAYS, day_times, heaters
+from ..runtime.heater_config import heaters, pilot_wires, thermostats
+from ..runtime.zone_config import DAYS, day_times
 from .forms import Answers, MistakeError
 
 
@@ -41,7 +44,7 @@ def check_equipment(
         if key := "heater_in_use" if heater in taken else _fault(hass, heater, data):
             field = CONF_HEATER if heater == data[CONF_HEATER] else CONF_OTHER_HEATERS
             raise MistakeError(field, key, heater=heater)
-    if not data[CONF_SENSORS] and not any(map(is_thermostat, heaters(data))):
+    if not data[CONF_SENSORS] and not thermostats(data):
         raise MistakeError(CONF_SENSORS, "sensor_missing")
     for meter in data[CONF_METERS] or ():
         state = known_state(hass, meter)
@@ -61,11 +64,14 @@ def _fault(hass: HomeAssistant, heater: str, data: Answers) -> str | None:
         return "heater_is_a_zone"
     if (state := hass.states.get(heater)) is None:
         return "heater_not_found"
-    if is_thermostat(heater) and not has_heat_mode(state):
+    if heater in pilot_wires(data):
+        return None if has_both_orders(state.attributes) else "not_a_pilot_wire"
+    if heater not in thermostats(data):
+        return None
+    if heat_mode(state.attributes) is None:
         return "cannot_heat"
-    if is_thermostat(heater) and lacks_set_point(state) and not data[CONF_PLAN_ONLY]:
-        return "no_set_point"
-    return None
+    reason = why_undrivable(hass, state)
+    return None if reason is Undrivable.NO_SET_POINT and data[CONF_PLAN_ONLY] else reason
 
 
 def _check_power(entry: ConfigEntry, editing: ConfigSubentry | None, power_kw: float) -> None:

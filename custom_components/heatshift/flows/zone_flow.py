@@ -11,11 +11,13 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_NAME, UnitOfTemperature
 
+from ..adapters.pilot_wire import pilot_wires_among
 from ..adapters.units import from_celsius, hub_unit, kelvin_per_degree, to_celsius
-from ..const import CONF_POWER, CONF_SCHEDULE
+from ..const import CONF_PILOT_WIRES, CONF_POWER, CONF_SCHEDULE
 from ..core.errors import InputError
 from ..core.protocol.messages import MAX_ZONES
 from ..runtime import zone_views
+from ..runtime.heater_config import heaters
 from ..runtime.log_import import read_uploaded_history
 from ..runtime.lookup import running_zone
 from ..runtime.zone_config import defaults
@@ -63,9 +65,12 @@ class ZoneFlow(ConfigSubentryFlow):
 
     async def async_step_equipment(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Ask for the heaters, sensors and meters."""
-        check = partial(zone_checks.check_equipment, self.hass, self._get_entry(), self._editing)
-        result = self._ask("equipment", zone_forms.EQUIPMENT, user_input, check)
+        result = self._ask("equipment", zone_forms.EQUIPMENT, user_input, self._take_equipment)
         return result or await self.async_step_comfort()
+
+    def _take_equipment(self, data: Answers) -> None:
+        data[CONF_PILOT_WIRES] = pilot_wires_among(self.hass, heaters(data))
+        zone_checks.check_equipment(self.hass, self._get_entry(), self._editing, data)
 
     async def async_step_comfort(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Ask for the temperatures."""

@@ -2,6 +2,7 @@
 
 from homeassistant.const import CONF_NAME
 
+from ..adapters.pilot_wire import SELECT_DOMAINS
 from ..const import (
     CONF_HEAT_PUMP,
     CONF_HEATER,
@@ -19,7 +20,7 @@ from ..runtime.zone_config import BOUNDS, DAYS, TARGETS
 from . import forms
 from .forms import Form, FormSection
 
-_HEATERS = {"domain": ["switch", "input_boolean", "climate"]}
+_HEATERS = {"domain": ["switch", "input_boolean", "climate", *SELECT_DOMAINS]}
 
 EQUIPMENT: Form = {
     CONF_NAME: forms.text(),

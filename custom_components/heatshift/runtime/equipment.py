@@ -10,13 +10,15 @@ from typing import Any
 from homeassistant.core import HomeAssistant
 
 from ..adapters.entity_states import anyone_home, lasting_id, open_windows, read_temperature
-from ..adapters.heater_entity import HeaterEntity, SwitchHeater
+from ..adapters.heater_entity import ClimateHeater, HeaterEntity, PilotWireHeater, SwitchHeater
 from ..adapters.meters import MeterSum
+from ..adapters.undrivable import Undrivable
 from ..const import CONF_METERS, CONF_PLAN_ONLY, CONF_PRESENCE, CONF_WINDOWS
-from ..core.control import HeaterReading, Readings, SensorReading, Write
+from ..core.control import Band, HeaterReading, Readings, SensorReading, Write
 from ..core.control.wishes.heater import FIRST
 from .guard import Guard
-from .zone_config import heaters, thermometers
+from .heater_config import heaters, pilot_wires, thermostats
+from .zone_config import thermometers
 
 
 class Equipment:
@@ -26,8 +28,8 @@ class Equipment:
         self._hass = hass
         self._guard = guard
         first, *others = heaters(config)
-        self.heaters = {FIRST: HeaterEntity.of(hass, first)} | {
-            lasting_id(hass, other): HeaterEntity.of(hass, other) for other in others
+        self.heaters = {FIRST: _heater_entity(hass, config, first)} | {
+            lasting_id(hass, other): _heater_entity(hass, config, other) for other in others
         }
         self._first_id = lasting_id(hass, first)
         self.sensors = {lasting_id(hass, sensor): sensor for sensor in thermometers(config)}
@@ -45,9 +47,13 @@ class Equipment:
         return {*self.heater_ids(self.heaters), *self.sensors.values(), *self.windows, *self.people}
 
     @property
-    def undrivable(self) -> list[str]:
-        """The heaters that are left alone for want of a set point."""
-        return [n for n, each in self.heaters.items() if self._is_driven and each.lacks_set_point]
+    def undrivable(self) -> dict[str, Undrivable]:
+        """The heaters that are left alone, and why. The controller sees them as unavailable."""
+        return {
+            name: heater.undrivable
+            for name, heater in self.heaters.items()
+            if self._is_driven and heater.undrivable
+        }
 
     @property
     def switches(self) -> list[str]:
@@ -70,8 +76,8 @@ class Equipment:
 
     def read(self, now: datetime) -> Readings:
         """Return the zone as it is now. An entity that raises is taken for unavailable."""
-        undrivable = self.undrivable
-        found = {n: None if n in undrivable else self._read_heater(n) for n in self.heaters}
+        found = {name: self._read_heater(name) for name in self.heaters}
+        found |= dict.fromkeys(self.undrivable)
         self.seen = _with_draw(found, self._meter.read_kw(now.timestamp()))
         return Readings(
             {key: self._read_sensor(sensor, now) for key, sensor in self.sensors.items()},
@@ -90,16 +96,27 @@ class Equipment:
         read = partial(read_temperature, self._hass, entity_id)
         return self._guard.attempt(f"reading {entity_id}", read) or SensorReading(None, now)
 
+    def writes_to_undo(self, awake: Band) -> dict[str, Write]:
+        """Return the last writes to heaters that have just been found undrivable."""
+        return {
+            name: write
+            for name in self.undrivable
+            if (write := self.heaters[name].write_to_undo(awake))
+        }
+
     async def async_write(self, writes: Mapping[str, Write]) -> None:
         """Command the heaters side by side, so that one that hangs holds up no other."""
-        undrivable = self.undrivable
         await asyncio.gather(
-            *(
-                self.heaters[name].async_write(write)
-                for name, write in writes.items()
-                if name not in undrivable
-            )
+            *(self.heaters[name].async_write(write) for name, write in writes.items())
         )
+
+
+def _heater_entity(hass: HomeAssistant, config: Mapping[str, Any], heater: str) -> HeaterEntity:
+    if heater in thermostats(config):
+        return ClimateHeater(hass, heater, is_driven=not config.get(CONF_PLAN_ONLY))
+    if heater in pilot_wires(config):
+        return PilotWireHeater(hass, heater)
+    return SwitchHeater(hass, heater)
 
 
 def _with_draw(

@@ -6,6 +6,7 @@ from enum import StrEnum
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
+from ..adapters.undrivable import Undrivable
 from ..const import DOMAIN
 from ..core.control import Decision, Problem
 from .equipment import Equipment
@@ -17,7 +18,8 @@ Wanted = dict[str, dict[str, str]]
 class HubProblem(StrEnum):
     """A fault that the hub sees and the controller does not."""
 
-    NO_SET_POINT = "no_set_point"
+    NO_SET_POINT = Undrivable.NO_SET_POINT.value
+    WATER_TEMPERATURE = Undrivable.WATER_TEMPERATURE.value
     STEP_FAILED = "step_failed"
     SCHEDULE_UNREADABLE = "schedule_unreadable"
     STORAGE_UNREADABLE = "storage_unreadable"
@@ -42,6 +44,7 @@ _HEATING_IS_AFFECTED = (
     Problem.TOO_WARM,
     Problem.UNASKED_HEAT,
     HubProblem.NO_SET_POINT,
+    HubProblem.WATER_TEMPERATURE,
     HubProblem.STEP_FAILED,
 )
 # These say what was seen when they were raised, or the registry would be rewritten each minute.
@@ -70,11 +73,12 @@ def zone_issues(
         problem.value: names | observed.get(problem, {})
         for problem in decision.problems - HOME_PROBLEMS
     }
-    if undrivable:
-        at_fault = ", ".join(equipment.heater_ids(undrivable))
-        wanted[HubProblem.NO_SET_POINT] = {"zone": zone, "faulty": at_fault}
-        if not faulty:  # The controller takes such a heater for unreachable, which it is not.
-            wanted.pop(Problem.HEATER_UNRESPONSIVE, None)
+    for reason in set(undrivable.values()):
+        at_fault = equipment.heater_ids(name for name in undrivable if undrivable[name] is reason)
+        wanted[reason.value] = {"zone": zone, "faulty": ", ".join(at_fault)}
+    if undrivable and not faulty:
+        # The controller takes such a heater for unreachable, which it is not.
+        wanted.pop(Problem.HEATER_UNRESPONSIVE, None)
     if schedule_error:
         wanted[HubProblem.SCHEDULE_UNREADABLE] = {"zone": zone, "cause": schedule_error}
     return wanted

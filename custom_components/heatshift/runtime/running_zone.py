@@ -26,10 +26,11 @@ from ..core.learning.history import History
 from .equipment import Equipment
 from .feeds import Feeds
 from .guard import Guard
+from .heater_config import heaters, pilot_wires
 from .issues import HubProblem, Issues, zone_issues
 from .observations import observations
 from .wording import Wording
-from .zone_config import heaters, zone_settings
+from .zone_config import zone_settings
 from .zone_learning import ZoneLearning
 
 # A smaller change in a meter, as a share of the rating, waits for the next minute's step.
@@ -144,6 +145,7 @@ class RunningZone(DataUpdateCoordinator[Decision]):
             windows=equipment.windows,
             outdoor=feeds.outdoor,
             sun=feeds.sun_sensor or feeds.weather,
+            pilot_wires=pilot_wires(self.config),
         )
         return await async_recorded_history(self.hass, entities)
 
@@ -170,6 +172,7 @@ class RunningZone(DataUpdateCoordinator[Decision]):
         decision = self.controller.step(now, self.equipment.read(now))
         self.data = decision
         writes = _by_heater(decision.write, decision.other_writes)
+        writes |= self.equipment.writes_to_undo(self.controller.settings.awake)
         self._wake_at(decision.next_step)
         self._save_if_it_matters(bool(writes))
         if job := self.learning.due_job():

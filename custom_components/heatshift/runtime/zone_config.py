@@ -9,14 +9,13 @@ from ..adapters.climate_state import is_thermostat
 from ..adapters.entity_states import lasting_id
 from ..const import (
     CONF_HEAT_PUMP,
-    CONF_HEATER,
-    CONF_OTHER_HEATERS,
     CONF_PLAN_ONLY,
     CONF_POWER,
     CONF_SCHEDULE,
     CONF_SENSORS,
 )
 from ..core.control import Band, Block, DayTimes, Preset, ZoneSettings
+from .heater_config import heaters, thermostats
 
 DAYS = ("weekday", "weekend")
 BOUNDS = tuple(
@@ -53,11 +52,6 @@ def defaults() -> dict[str, Any]:
     return grouped | {name: settings[name] for name in _SAME_NAME}
 
 
-def heaters(data: Mapping[str, Any]) -> list[str]:
-    """Return a zone's heaters."""
-    return list(dict.fromkeys([data[CONF_HEATER], *(data.get(CONF_OTHER_HEATERS) or ())]))
-
-
 def thermometers(data: Mapping[str, Any]) -> list[str]:
     """Return a zone's sensors, or else its thermostats, which measure the room themselves."""
     return list(data.get(CONF_SENSORS) or filter(is_thermostat, heaters(data)))
@@ -81,13 +75,15 @@ def zone_settings(
         | {
             "timezone": hass.config.time_zone,
             "power_kw": data[CONF_POWER],
-            "heater": _control(first),
-            "other_heaters": [{"name": lasting_id(hass, h), "heater": _control(h)} for h in others],
+            "heater": _control(data, first),
+            "other_heaters": [
+                {"name": lasting_id(hass, h), "heater": _control(data, h)} for h in others
+            ],
             "writes_per_day": int(data["writes_per_day"]),
             "blocks": blocks if data.get(CONF_SCHEDULE) else None,
         }
     )
 
 
-def _control(heater: str) -> str:
-    return "thermostat" if is_thermostat(heater) else "switch"
+def _control(data: Mapping[str, Any], heater: str) -> str:
+    return "thermostat" if heater in thermostats(data) else "switch"

@@ -30,6 +30,7 @@ _PRIVATE = {
     const.CONF_OTHER_HEATERS,
     const.CONF_PILOT_WIRES,
     const.CONF_METERS,
+    const.CONF_METER,
     const.CONF_SENSORS,
     const.CONF_SCHEDULE,
     const.CONF_PRESENCE,

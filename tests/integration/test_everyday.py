@@ -1,13 +1,17 @@
 """What people do from day to day, and what they are told."""
 
+import asyncio
+import threading
 from datetime import timedelta
+from unittest.mock import patch
 
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import entity_registry as er
 
+from custom_components.heatshift.core.control import FitJob
 from tests.integration.devices import Relay, Thermostat
-from tests.integration.house import at
+from tests.integration.house import ZONE, at
 
 
 async def test_a_boost_goes_through_a_minimum_rest_and_any_other_wait_is_shown(house):
@@ -96,6 +100,28 @@ async def test_forgetting_clears_the_model_and_history_but_not_the_energy(house)
     assert (house.status, house.state("sensor.lounge_gamma")) == ("learning", "unknown")
     assert {slot["heating"] for slot in plan["past"]} == {None}
     assert float(house.state("sensor.lounge_energy")) >= float(used) > 0
+
+
+@pytest.mark.parametrize("fits", [1, 2])
+async def test_forgetting_voids_a_running_fit_and_one_that_waits_behind_it(hass, house, fits):
+    await house.install()
+    trusted, has_begun, may_end = house.controller.model, threading.Event(), threading.Event()
+
+    def slow_fit(job):
+        has_begun.set()
+        assert may_end.wait(60)
+        return trusted
+
+    def call(action):
+        return hass.services.async_call("heatshift", action, {"entity_id": ZONE}, blocking=True)
+
+    with patch.object(FitJob, "run", slow_fit):
+        relearning = [hass.async_create_task(call("relearn")) for _ in range(fits)]
+        assert await hass.async_add_executor_job(has_begun.wait, 60)
+        await call("forget")
+        may_end.set()
+        await asyncio.gather(*relearning)
+    assert (house.controller.model, house.status) == (None, "learning")
 
 
 async def test_the_first_hour_has_a_target_a_heater_and_a_date_for_planning(house):

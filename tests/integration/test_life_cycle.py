@@ -15,7 +15,7 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.heatshift.core.control import HomeJob
 from tests.integration.devices import Relay
-from tests.integration.house import STORAGE_KEY, ZONE, at, zone_entry
+from tests.integration.house import EVENING_PEAK, STORAGE_KEY, ZONE, at, zone_entry
 
 VERSION_1 = Path(__file__).with_name("version_1.json")
 
@@ -179,3 +179,27 @@ async def test_what_version_1_stored_always_opens(hass, house):
         frozen["entry"]["data"],
         frozen["entry"]["options"],
     )
+
+
+async def test_a_version_2_entry_gains_only_the_new_settings(hass, house):
+    hass.states.async_set("climate.wire", "heat", {"preset_modes": ["comfort", "frost_protection"]})
+    zone = zone_entry(other_heaters=["climate.wire"], keep_alive_minutes=5, writes_per_day=40.0)
+    del zone["data"]["heater_settings"]
+    house.entry = MockConfigEntry(
+        domain="heatshift",
+        version=2,
+        data=EVENING_PEAK,
+        options={"weather": "weather.home"},
+        subentries_data=[zone],
+    )
+    house.entry.add_to_hass(hass)
+    await house.start()
+    gained = {"heater_settings": [], "pilot_wires": ["climate.wire"]}
+    assert (house.entry.version, house.entry.subentries["lounge"].data) == (
+        3,
+        zone["data"] | gained,
+    )
+    heaters = house.controller.settings.heaters
+    assert [(h.power_kw, h.keep_alive_minutes, h.writes_per_day) for h in heaters] == [
+        (2, 5, 40)
+    ] * 2

@@ -132,3 +132,15 @@ async def test_sitting_out_a_peak_shows_as_a_saving_that_survives_a_restart(hous
     assert house.attribute("thermostat_cost", saving) == pytest.approx(paid + saved, abs=0.002)
     await house.power_cut(seconds=1)
     assert float(house.state(saving)) == saved
+
+
+async def test_a_relays_count_that_is_five_minutes_late_is_booked_whole(hass, house):
+    house.start_at(at(6, 30), 20.3)
+    await house.install(trusted=False, meters=["sensor.plug"])
+    used_kwh = [0.0] * 6
+    while house.now < at(9, 30):
+        meter(hass, "sensor.plug", round(100 + used_kwh[-6], 3), "kWh")
+        await house.run(minutes=1)
+        used_kwh.append(used_kwh[-1] + 4 * house.trace[-1][2] / 60)
+    assert sum(on for _, on in house.heater.commands) >= 2
+    assert float(house.state("sensor.lounge_energy")) == pytest.approx(used_kwh[-1], rel=0.03)

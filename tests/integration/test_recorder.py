@@ -159,3 +159,27 @@ async def test_the_past_of_a_pilot_wire_and_of_a_heater_in_auto_is_read(recorder
         plan_only=True,
     )
     np.testing.assert_allclose(recorded(house, "heat"), [1, 0.5, 0.5, 0, np.nan])
+
+
+async def test_past_heat_is_weighed_by_rating_and_a_backups_runs_are_left_out(
+    recorder_mock, hass, house
+):
+    house.start_at(at(6), 20)
+    await record(hass, "switch.large", (at(0), "on", {}), (at(1), "off", {}))
+    await record(hass, "switch.small", (at(0), "off", {}), (at(1), "on", {}))
+    runs = (at(0), "off", {}), (at(2, 20), "on", {}), (at(2, 24), "off", {})
+    await record(hass, "switch.backup", *runs)
+    await record(hass, "sensor.small", (at(0), 500, {"unit_of_measurement": "W"}))
+    await house.install(
+        trusted=False,
+        plan_only=True,
+        heater="switch.large",
+        other_heaters=["switch.small", "switch.backup"],
+        heater_settings=[
+            {"heater": "switch.small", "power_kw": 0.5, "meter": "sensor.small"},
+            {"heater": "switch.backup", "power_kw": 2, "backup": True},
+        ],
+    )
+    np.testing.assert_allclose(recorded(house, "heat"), [0.75, 0.25, np.nan, 0.25, 0.25])
+    power_kw = house.controller.record.history().power_kw
+    assert power_kw is None or np.isnan(power_kw).all()  # One heater's meter is not the zone's.

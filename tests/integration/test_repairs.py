@@ -63,6 +63,56 @@ async def test_too_warm_gives_the_highest_temperature_and_the_draw(hass, house):
     assert "set to 20.5 °C, does not say whether it is heating, 1.98 kW" in text
 
 
+class Capped(Thermostat):
+    """Shows every set point that it is given, and heats to no more than 16 C."""
+
+    @property
+    def is_heating(self):
+        return super().is_heating and self.current_temperature < 16
+
+
+async def test_a_thermostat_with_a_hidden_cap_is_reported_until_the_room_is_warm(hass, house):
+    house.start_at(at(8, day=5), 16)
+    house.heater = await Capped().add_to(hass)
+    await house.install(trusted=False)
+    await house.run(hours=6, every=15)
+    assert house.repairs == {"too_cold"}
+    assert "lowest temperature of 19 °C" in house.repair("too_cold")
+    assert "- climate.wall: set to " in house.repair("too_cold")
+    house.room_c = 20
+    await house.run(minutes=45, every=15)
+    assert not house.repairs
+
+
+class StuckRelay(Relay):
+    """Shows off when it is told to, and goes on heating."""
+
+    is_heating = True
+
+
+@pytest.mark.parametrize(
+    ("meters", "repair"), [([], "too_warm"), (["sensor.plug"], "unasked_heat")]
+)
+async def test_a_relay_that_is_stuck_on_is_reported(hass, house, meters, repair):
+    house.start_at(at(8, day=5), 24)
+    house.heater = StuckRelay(hass)
+    hass.states.async_set("sensor.plug", 4000, {"unit_of_measurement": "W"})
+    await house.install(trusted=False, meters=meters)
+    await house.run(hours=6, every=15)
+    assert house.repairs == {repair}
+    assert "switch.heater" in house.repair(repair)
+
+
+async def test_a_meter_that_sees_only_a_fan_is_reported(hass, house):
+    house.start_at(at(8, day=5), 12)
+    await house.fit_thermostat()
+    hass.states.async_set("sensor.head", 12, {"unit_of_measurement": "W"})
+    await house.install(trusted=False, heat_pump=True, meters=["sensor.head"])
+    await house.run(hours=6, every=15)
+    assert house.repairs == {"meter_misses_heat"}
+    assert house.attribute("measured", "sensor.lounge_energy") is False
+
+
 async def test_only_faults_that_affect_the_heating_are_errors(hass, house):
     errors = {Problem.TOO_COLD, Problem.TOO_WARM, Problem.UNASKED_HEAT}
     with reporting(*errors, Problem.METER_MISSES_HEAT):

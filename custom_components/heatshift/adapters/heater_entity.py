@@ -129,9 +129,12 @@ class ClimateHeater(HeaterEntity):
     So the reading has none, the controller writes one, and that takes it off the programme.
     """
 
-    def __init__(self, hass: HomeAssistant, entity_id: str, *, is_driven: bool) -> None:
+    def __init__(
+        self, hass: HomeAssistant, entity_id: str, *, is_driven: bool, may_turn_off: bool | None
+    ) -> None:
         super().__init__(hass, entity_id)
         self._is_driven = is_driven
+        self._may_turn_off = may_turn_off
         self._sent_c: float | None = None
         self._is_undone = False
 
@@ -174,7 +177,9 @@ class ClimateHeater(HeaterEntity):
 
     def _can_turn_off(self, state: State) -> bool:
         has_off_mode = HVACMode.OFF in state.attributes.get(ATTR_HVAC_MODES, [HVACMode.OFF])
-        return has_off_mode and make_of(self._hass, self.entity_id).may_turn_off
+        if self._may_turn_off is None:
+            return has_off_mode and make_of(self._hass, self.entity_id).may_turn_off
+        return has_off_mode and self._may_turn_off
 
     def _is_on_programme(self, state: State, found: ClimateTemperatures) -> bool:
         """Some never leave `auto`, so the set point that was last sent counts as ours there too."""

@@ -18,6 +18,7 @@ from homeassistant.util import dt as dt_util
 from sqlalchemy.exc import SQLAlchemyError
 
 from ..const import LOGGER
+from ..core.arrays import FloatArray
 from ..core.control.memory import WINDOW_RECOVERY_SLOTS
 from ..core.formats.thermostats.state_changes import Changes, grid, heat_of, log_from_changes
 from ..core.learning.history import History
@@ -38,7 +39,10 @@ _SURELY_SATISFIED_K = 1.0
 
 @dataclass(frozen=True)
 class RecordedEntities:
-    """The entities that tell a zone's story. `sun` is a sensor or a weather entity."""
+    """The entities that tell a zone's story. `sun` is a sensor or a weather entity.
+
+    `heaters` count by their `ratings_kw`, or else equally. `backups` are not among them.
+    """
 
     thermometers: Sequence[str]
     heaters: Sequence[str]
@@ -46,6 +50,8 @@ class RecordedEntities:
     windows: Sequence[str]
     outdoor: str
     sun: str
+    ratings_kw: Sequence[float] | None = None
+    backups: Sequence[str] = ()
     pilot_wires: Collection[str] = ()
 
 
@@ -79,22 +85,25 @@ def _recorded_history(
 
     temperature = partial(temperature_of, hass)
     heats = [heat(heater) for heater in entities.heaters]
+    ratings_kw = np.array(entities.ratings_kw or [1.0] * len(heats))
     draws = [_draw(states(meter)) for meter in entities.meters]
     log = log_from_changes(
         [_changes(states(sensor), temperature) for sensor in entities.thermometers],
-        _sum(heats, scale=1 / len(heats)),
+        _sum(heats, ratings_kw / ratings_kw.sum()),
         _changes(states(entities.outdoor), temperature),
         now.timestamp(),
         hass.config.time_zone,
         sun=_sun(hass, entities.sun, states(entities.sun), now),
-        power=_sum(draws) if draws else None,
+        power=_sum(draws, np.ones(len(draws))) if draws else None,
     )
     if not len(log.time):
         return None
     history = History.from_log(log)
     for window in entities.windows:
         _blank_while(history, _changes(states(window), lambda s: s.state == STATE_ON), now)
-    for heater in filter(is_thermostat, entities.heaters):
+    for backup in entities.backups:
+        _blank_while(history, heat(backup), now)
+    for heater in filter(is_thermostat, [*entities.heaters, *entities.backups]):
         _blank_while(history, _changes(states(heater), partial(_may_have_cooled, hass)), now)
     return history
 
@@ -104,9 +113,9 @@ def _changes(states: Iterable[State], value_of: Callable[[State], float | None])
     return Changes.of((when, nan if value is None else value) for when, value in values)
 
 
-def _sum(parts: Sequence[Changes], scale: float = 1.0) -> Changes:
+def _sum(parts: Sequence[Changes], weights: FloatArray) -> Changes:
     time = reduce(np.union1d, (part.time for part in parts))
-    return Changes(time, scale * np.sum([part.at(time) for part in parts], axis=0))
+    return Changes(time, weights @ np.array([part.at(time) for part in parts]))
 
 
 def _heat(hass: HomeAssistant, states: Sequence[State]) -> Changes:

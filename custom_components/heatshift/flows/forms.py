@@ -96,9 +96,9 @@ def text(*, multiline: bool = False, optional: bool = False) -> FormField:
     return FormField(selector({"text": {"multiline": multiline}}), optional)
 
 
-def toggle() -> FormField:
+def toggle(*, optional: bool = False) -> FormField:
     """Ask yes or no."""
-    return FormField(selector({"boolean": {}}))
+    return FormField(selector({"boolean": {}}), optional)
 
 
 def clock(*, optional: bool = False) -> FormField:

@@ -22,8 +22,10 @@ from ..const import (
     DOMAIN,
 )
 from ..core.control import Preset
+from ..core.control.wishes.heater import Heater
+from ..core.errors import InputError
 from ..runtime.heater_config import heaters, pilot_wires, thermostats
-from ..runtime.zone_config import DAYS, day_times
+from ..runtime.zone_config import DAYS, day_times, zone_settings
 from .forms import Answers, MistakeError
 
 
@@ -47,11 +49,25 @@ def check_equipment(
     if not data[CONF_SENSORS] and not thermostats(data):
         raise MistakeError(CONF_SENSORS, "sensor_missing")
     for meter in data[CONF_METERS] or ():
-        state = known_state(hass, meter)
-        is_unreadable = state and kw_of(state) is None and kwh_of(state) is None
-        if is_unreadable or _is_ours(hass, meter):
-            raise MistakeError(CONF_METERS, "not_a_meter", meter=meter)
-    _check_power(entry, editing, data[CONF_POWER])
+        check_meter(hass, CONF_METERS, meter)
+    check_power(entry, editing, data[CONF_POWER])
+    checked_heaters(hass, data)
+
+
+def checked_heaters(hass: HomeAssistant, data: Answers) -> tuple[Heater, ...]:
+    """Return the heaters as the controller would take them, or raise a `MistakeError`."""
+    try:
+        return zone_settings(hass, data).heaters
+    except InputError as error:
+        raise MistakeError(CONF_POWER, "heaters_refused", cause=error) from None
+
+
+def check_meter(hass: HomeAssistant, field: str, meter: str) -> None:
+    """Raise a `MistakeError` unless a sensor can measure a heater."""
+    state = known_state(hass, meter)
+    is_unreadable = state and kw_of(state) is None and kwh_of(state) is None
+    if is_unreadable or _is_ours(hass, meter):
+        raise MistakeError(field, "not_a_meter", meter=meter)
 
 
 def _is_ours(hass: HomeAssistant, entity_id: str) -> bool:
@@ -74,7 +90,8 @@ def _fault(hass: HomeAssistant, heater: str, data: Answers) -> str | None:
     return None if reason is Undrivable.NO_SET_POINT and data[CONF_PLAN_ONLY] else reason
 
 
-def _check_power(entry: ConfigEntry, editing: ConfigSubentry | None, power_kw: float) -> None:
+def check_power(entry: ConfigEntry, editing: ConfigSubentry | None, power_kw: float) -> None:
+    """Raise a `MistakeError` unless a zone fits the home's enrolment and its limit."""
     others_kw = sum(z.data[CONF_POWER] for z in entry.subentries.values() if z is not editing)
     if (max_kw := entry.data.get(CONF_MAX_KW)) and round(power_kw + others_kw, 6) > max_kw:
         raise MistakeError(CONF_POWER, "over_enrolled_power", max_kw=f"{max_kw:g}")

@@ -13,15 +13,22 @@ from homeassistant.const import CONF_NAME, UnitOfTemperature
 
 from ..adapters.pilot_wire import pilot_wires_among
 from ..adapters.units import from_celsius, hub_unit, kelvin_per_degree, to_celsius
-from ..const import CONF_PILOT_WIRES, CONF_POWER, CONF_SCHEDULE
+from ..const import (
+    CONF_HEATER,
+    CONF_HEATER_SETTINGS,
+    CONF_METER,
+    CONF_PILOT_WIRES,
+    CONF_POWER,
+    CONF_SCHEDULE,
+)
 from ..core.errors import InputError
 from ..core.protocol.messages import MAX_ZONES
 from ..runtime import zone_views
-from ..runtime.heater_config import heaters
+from ..runtime.heater_config import heaters, thermostats
 from ..runtime.log_import import read_uploaded_history
 from ..runtime.lookup import running_zone
 from ..runtime.zone_config import defaults
-from . import forms, zone_checks, zone_forms
+from . import forms, heater_answers, zone_checks, zone_forms
 from .forms import Answers, Form, MistakeError
 
 _USUAL_POWER_KW = 2
@@ -45,6 +52,8 @@ class ZoneFlow(ConfigSubentryFlow):
     def __init__(self) -> None:
         self._data: Answers = {}
         self._editing: ConfigSubentry | None = None
+        self._heaters: list[Answers] = []
+        self._heater_index = 0
 
     async def async_step_user(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Begin a new zone."""
@@ -60,17 +69,77 @@ class ZoneFlow(ConfigSubentryFlow):
         self._data = {**defaults(), **self._editing.data, CONF_NAME: self._editing.title}
         return self.async_show_menu(
             step_id=SOURCE_RECONFIGURE,
-            menu_options=["equipment", "comfort", "routine", "schedule", "extras", "upload"],
+            menu_options=[
+                "equipment",
+                "heaters",
+                "comfort",
+                "routine",
+                "schedule",
+                "extras",
+                "upload",
+            ],
         )
 
     async def async_step_equipment(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Ask for the heaters, sensors and meters."""
-        result = self._ask("equipment", zone_forms.EQUIPMENT, user_input, self._take_equipment)
-        return result or await self.async_step_comfort()
+        form, mistake = zone_forms.EQUIPMENT, None
+        values = self._data | {zone_forms.ASK_EACH: True}
+        if user_input is not None:
+            values |= forms.answers(form, user_input)
+            values[CONF_PILOT_WIRES] = pilot_wires_among(self.hass, heaters(values))
+            values[CONF_HEATER_SETTINGS] = heater_answers.still_true(self._data, values)
+            try:
+                zone_checks.check_equipment(self.hass, self._get_entry(), self._editing, values)
+            except MistakeError as error:
+                mistake = error
+            else:
+                asks_each = values.pop(zone_forms.ASK_EACH) and len(heaters(values)) > 1
+                self._data = values
+                return await (self.async_step_heaters() if asks_each else self._async_equipped())
+        return self.async_show_form(
+            step_id="equipment", last_step=bool(self._editing), **forms.show(form, values, mistake)
+        )
 
-    def _take_equipment(self, data: Answers) -> None:
-        data[CONF_PILOT_WIRES] = pilot_wires_among(self.hass, heaters(data))
-        zone_checks.check_equipment(self.hass, self._get_entry(), self._editing, data)
+    async def async_step_heaters(self, user_input: Answers | None = None) -> SubentryFlowResult:
+        """Begin to ask about each heater in turn."""
+        self._heaters = heater_answers.in_force(self.hass, self._data)
+        return await self.async_step_heater()
+
+    async def async_step_heater(self, user_input: Answers | None = None) -> SubentryFlowResult:
+        """Ask for one heater's own settings."""
+        if user_input is None:
+            return self._show_heater()
+        answers = self._heaters[self._heater_index]
+        answers |= forms.answers(self._heater_form(), user_input)
+        try:
+            if answers[CONF_METER]:
+                zone_checks.check_meter(self.hass, CONF_METER, answers[CONF_METER])
+            # A mistake in the whole may lie with any heater, so the round then starts again.
+            self._heater_index = (self._heater_index + 1) % len(self._heaters)
+            if self._heater_index > 0:
+                return self._show_heater()
+            data = heater_answers.with_answers(self.hass, self._data, self._heaters)
+            zone_checks.check_power(self._get_entry(), self._editing, data[CONF_POWER])
+        except MistakeError as error:
+            return self._show_heater(error)
+        self._data = data
+        return await self._async_equipped()
+
+    def _heater_form(self) -> Form:
+        heater = self._heaters[self._heater_index][CONF_HEATER]
+        return zone_forms.heater_form(
+            is_alone=len(self._heaters) == 1, is_thermostat=heater in thermostats(self._data)
+        )
+
+    def _show_heater(self, mistake: MistakeError | None = None) -> SubentryFlowResult:
+        answers = self._heaters[self._heater_index]
+        shown = forms.show(self._heater_form(), answers, mistake)
+        shown.setdefault("description_placeholders", {})["heater"] = answers[CONF_HEATER]
+        is_last = bool(self._editing) and answers is self._heaters[-1]
+        return self.async_show_form(step_id="heater", last_step=is_last, **shown)
+
+    async def _async_equipped(self) -> SubentryFlowResult:
+        return self._save() if self._editing else await self.async_step_comfort()
 
     async def async_step_comfort(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Ask for the temperatures."""

@@ -4,8 +4,13 @@ from homeassistant.const import CONF_NAME
 
 from ..adapters.pilot_wire import SELECT_DOMAINS
 from ..const import (
+    CONF_ACCOUNT_WRITES,
+    CONF_BACKUP,
     CONF_HEAT_PUMP,
     CONF_HEATER,
+    CONF_KEEP_ALIVE,
+    CONF_MAY_TURN_OFF,
+    CONF_METER,
     CONF_METERS,
     CONF_OTHER_HEATERS,
     CONF_PLAN_ONLY,
@@ -14,6 +19,7 @@ from ..const import (
     CONF_SCHEDULE,
     CONF_SENSORS,
     CONF_WINDOWS,
+    CONF_WRITES_PER_DAY,
 )
 from ..core.control import Preset
 from ..runtime.zone_config import BOUNDS, DAYS, TARGETS
@@ -21,13 +27,19 @@ from . import forms
 from .forms import Form, FormSection
 
 _HEATERS = {"domain": ["switch", "input_boolean", "climate", *SELECT_DOMAINS]}
+_KIND = forms.either("heater_kind", "resistive", "heat_pump")
+_POWER = forms.number(0.05, 100, "kW")
+_KEEP_ALIVE = forms.number(0.5, 1440, "min", optional=True)
 
+ASK_EACH = "ask_each"
 EQUIPMENT: Form = {
     CONF_NAME: forms.text(),
     CONF_HEATER: forms.entities(_HEATERS),
     CONF_OTHER_HEATERS: forms.entities(_HEATERS, multiple=True, optional=True),
-    CONF_HEAT_PUMP: forms.either("heater_kind", "resistive", "heat_pump"),
-    CONF_POWER: forms.number(0.05, 100, "kW"),
+    # Optional, so that a script which posts only the other fields meets no further step.
+    ASK_EACH: forms.toggle(optional=True),
+    CONF_HEAT_PUMP: _KIND,
+    CONF_POWER: _POWER,
     CONF_SENSORS: forms.sensors("temperature", multiple=True),
     CONF_METERS: forms.sensors("power", "energy", multiple=True),
     CONF_PLAN_ONLY: forms.toggle(),
@@ -68,6 +80,19 @@ UPLOAD: Form = {
 }
 
 
+def heater_form(*, is_alone: bool, is_thermostat: bool) -> Form:
+    """Return the form for one heater's own settings."""
+    form = {CONF_HEAT_PUMP: _KIND, CONF_POWER: _POWER}
+    if not is_alone:
+        form[CONF_BACKUP] = forms.toggle()
+    form[CONF_METER] = forms.sensors("power", "energy")
+    form[CONF_KEEP_ALIVE] = _KEEP_ALIVE
+    if is_thermostat:
+        form[CONF_MAY_TURN_OFF] = forms.toggle()
+        form[CONF_ACCOUNT_WRITES] = forms.number(1, 100_000, "/d", optional=True)
+    return form
+
+
 def comfort_form(unit: str) -> Form:
     """Return the form for a zone's temperatures, in the hub's unit."""
     bound, target = forms.temperature(unit), forms.temperature(unit, optional=True)
@@ -85,10 +110,10 @@ def extras_form(unit: str) -> Form:
     advanced = {
         "min_on_minutes": forms.number(0, 240, "min"),
         "min_off_minutes": forms.number(0, 240, "min"),
-        "keep_alive_minutes": forms.number(0.5, 1440, "min", optional=True),
+        CONF_KEEP_ALIVE: _KEEP_ALIVE,
         "override_hours": forms.number(0.25, 168, "h", optional=True),
         "stale_minutes": forms.number(5, 1440, "min"),
-        "writes_per_day": forms.number(10, 10_000, "/d"),
+        CONF_WRITES_PER_DAY: forms.number(1, 10_000, "/d"),
     }
     return {
         "allowance_k": forms.temperature_difference(unit, most_k=5),

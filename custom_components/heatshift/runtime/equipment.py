@@ -1,7 +1,7 @@
 """A zone's heaters, sensors and meters, read and commanded as one."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -13,32 +13,42 @@ from ..adapters.entity_states import anyone_home, lasting_id, open_windows, read
 from ..adapters.heater_entity import ClimateHeater, HeaterEntity, PilotWireHeater, SwitchHeater
 from ..adapters.meters import MeterSum
 from ..adapters.undrivable import Undrivable
-from ..const import CONF_METERS, CONF_PLAN_ONLY, CONF_PRESENCE, CONF_WINDOWS
+from ..const import CONF_MAY_TURN_OFF, CONF_PLAN_ONLY, CONF_PRESENCE, CONF_WINDOWS
 from ..core.control import Band, HeaterReading, Readings, SensorReading, Write
-from ..core.control.wishes.heater import FIRST
+from ..core.control.wishes.heater import FIRST, Heater
+from .draw_shares import share_draw
 from .guard import Guard
-from .heater_config import heaters, pilot_wires, thermostats
+from .heater_config import heaters, meters_by_heaters, own_settings, pilot_wires, thermostats
 from .zone_config import thermometers
 
 
 class Equipment:
     """The controller knows each entity by its lasting id, so that a rename is not a new device."""
 
-    def __init__(self, hass: HomeAssistant, config: Mapping[str, Any], guard: Guard) -> None:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        config: Mapping[str, Any],
+        settled: Sequence[Heater],
+        guard: Guard,
+    ) -> None:
         self._hass = hass
         self._guard = guard
-        first, *others = heaters(config)
-        self.heaters = {FIRST: _heater_entity(hass, config, first)} | {
-            lasting_id(hass, other): _heater_entity(hass, config, other) for other in others
+        self.settled = dict(zip(heaters(config), settled, strict=True))
+        """Each heater's kind, rating and role, by its entity id."""
+        self.heaters = {
+            heater.name: _heater_entity(hass, config, entity_id)
+            for entity_id, heater in self.settled.items()
         }
-        self._first_id = lasting_id(hass, first)
+        self._first_id = lasting_id(hass, self.heaters[FIRST].entity_id)
         self.sensors = {lasting_id(hass, sensor): sensor for sensor in thermometers(config)}
-        self.meters: list[str] = config.get(CONF_METERS) or []
+        groups = meters_by_heaters(config)
+        self._meter_sums = {group: MeterSum(hass, meters) for group, meters in groups.items()}
+        self.meters = [meter for meters in groups.values() for meter in meters]
         self.windows: list[str] = config.get(CONF_WINDOWS) or []
         self.people: list[str] = config.get(CONF_PRESENCE) or []
         self.seen: dict[str, HeaterReading | None] = dict.fromkeys(self.heaters)
         """Each heater as last read."""
-        self._meter = MeterSum(hass, self.meters)
         self._is_driven = not config.get(CONF_PLAN_ONLY)
 
     @property
@@ -78,7 +88,7 @@ class Equipment:
         """Return the zone as it is now. An entity that raises is taken for unavailable."""
         found = {name: self._read_heater(name) for name in self.heaters}
         found |= dict.fromkeys(self.undrivable)
-        self.seen = _with_draw(found, self._meter.read_kw(now.timestamp()))
+        self.seen = found | self._with_draws(found, now)
         return Readings(
             {key: self._read_sensor(sensor, now) for key, sensor in self.sensors.items()},
             self.seen[FIRST],
@@ -87,6 +97,30 @@ class Equipment:
             other_heaters={name: each for name, each in self.seen.items() if name != FIRST},
             heater_id=self._first_id,
         )
+
+    def _with_draws(
+        self, found: Mapping[str, HeaterReading | None], now: datetime
+    ) -> dict[str, HeaterReading]:
+        """Return the readings of the heaters whose meters all speak, each with its own draw."""
+        draws: dict[str, list[float | None]] = {name: [] for name in found}
+        for group, meter_sum in self._meter_sums.items():
+            members = [self.settled[entity_id] for entity_id in group]
+            reachable = {heater: seen for heater in members if (seen := found[heater.name])}
+            kw = meter_sum.read_kw(now.timestamp())
+            shares = {} if kw is None else share_draw(kw, reachable)
+            for heater in reachable:
+                draws[heater.name].append(shares.get(heater))
+        return {
+            name: replace(seen, power_kw=sum(filter(None, draws[name])))
+            for name, seen in found.items()
+            if seen and draws[name] and None not in draws[name]
+        }
+
+    @property
+    def are_all_metered(self) -> bool:
+        """Whether the meters' sum covers every heater but the backups."""
+        metered = {entity_id for group in self._meter_sums for entity_id in group}
+        return all(heater.is_backup or each in metered for each, heater in self.settled.items())
 
     def _read_heater(self, name: str) -> HeaterReading | None:
         heater = self.heaters[name]
@@ -113,21 +147,12 @@ class Equipment:
 
 def _heater_entity(hass: HomeAssistant, config: Mapping[str, Any], heater: str) -> HeaterEntity:
     if heater in thermostats(config):
-        return ClimateHeater(hass, heater, is_driven=not config.get(CONF_PLAN_ONLY))
+        return ClimateHeater(
+            hass,
+            heater,
+            is_driven=not config.get(CONF_PLAN_ONLY),
+            may_turn_off=own_settings(config, heater).get(CONF_MAY_TURN_OFF),
+        )
     if heater in pilot_wires(config):
         return PilotWireHeater(hass, heater)
     return SwitchHeater(hass, heater)
-
-
-def _with_draw(
-    found: dict[str, HeaterReading | None], kw: float | None
-) -> dict[str, HeaterReading | None]:
-    """Share the meters' sum among the heaters that are on, since no meter is tied to one."""
-    if kw is None:
-        return found
-    reachable = {name: reading for name, reading in found.items() if reading}
-    drawing = [name for name, reading in reachable.items() if reading.is_on] or list(reachable)
-    return found | {
-        name: replace(reading, power_kw=kw / len(drawing) if name in drawing else 0.0)
-        for name, reading in reachable.items()
-    }

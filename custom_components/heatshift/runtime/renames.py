@@ -30,6 +30,8 @@ def _rename(hass: HomeAssistant, entry: ConfigEntry, old: str, new: str) -> None
     def value(stored: Any) -> Any:
         if isinstance(stored, list):
             return [value(item) for item in stored]
+        if isinstance(stored, dict):
+            return renamed(stored)
         return new if stored == old else stored
 
     def renamed(data: Mapping[str, Any]) -> dict[str, Any]:

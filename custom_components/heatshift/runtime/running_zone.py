@@ -84,7 +84,7 @@ class RunningZone(DataUpdateCoordinator[Decision]):
         """What steps are raising, for as long as they do. `data` is then stale, or None."""
         self._guard = Guard(self.name)
         self._release_at: datetime | None = None
-        self.equipment = Equipment(hass, self.config, self._guard)
+        self.equipment = Equipment(hass, self.config, controller.settings.heaters, self._guard)
         self.learning = ZoneLearning(
             hass, controller, home.one_fit_at_a_time, self._async_recorded, self._async_learned
         )
@@ -138,13 +138,20 @@ class RunningZone(DataUpdateCoordinator[Decision]):
 
     async def _async_recorded(self) -> History | None:
         feeds, equipment = self.home.feeds, self.equipment
+        ratings_kw = {
+            entity_id: heater.power_kw
+            for entity_id, heater in equipment.settled.items()
+            if not heater.is_backup
+        }
         entities = RecordedEntities(
             thermometers=list(equipment.sensors.values()),
-            heaters=heaters(self.config),
-            meters=equipment.meters,
+            heaters=list(ratings_kw),
+            meters=equipment.meters if equipment.are_all_metered else [],
             windows=equipment.windows,
             outdoor=feeds.outdoor,
             sun=feeds.sun_sensor or feeds.weather,
+            ratings_kw=list(ratings_kw.values()),
+            backups=[entity_id for entity_id in equipment.settled if entity_id not in ratings_kw],
             pilot_wires=pilot_wires(self.config),
         )
         return await async_recorded_history(self.hass, entities)

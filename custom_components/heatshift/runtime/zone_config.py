@@ -8,14 +8,19 @@ from homeassistant.core import HomeAssistant
 from ..adapters.climate_state import is_thermostat
 from ..adapters.entity_states import lasting_id
 from ..const import (
+    CONF_BACKUP,
     CONF_HEAT_PUMP,
+    CONF_HEATER_SETTINGS,
+    CONF_KEEP_ALIVE,
     CONF_PLAN_ONLY,
     CONF_POWER,
     CONF_SCHEDULE,
     CONF_SENSORS,
+    CONF_WRITES_PER_DAY,
 )
 from ..core.control import Band, Block, DayTimes, Preset, ZoneSettings
-from .heater_config import heaters, thermostats
+from .heater_config import heaters, own_settings, thermostats
+from .write_budget import writes_per_day
 
 DAYS = ("weekday", "weekend")
 BOUNDS = tuple(
@@ -31,14 +36,16 @@ _SAME_NAME = (
     "allowance_k",
     "min_on_minutes",
     "min_off_minutes",
-    "keep_alive_minutes",
+    CONF_KEEP_ALIVE,
     "window_delay_minutes",
     "frost_c",
     "overheat_c",
     "override_hours",
     "stale_minutes",
-    "writes_per_day",
+    CONF_WRITES_PER_DAY,
 )
+# The first heater has none of these of its own: it takes the zone's, and the rest of its power.
+OTHER_HEATER_SETTINGS = (CONF_POWER, CONF_HEAT_PUMP, CONF_BACKUP, CONF_KEEP_ALIVE)
 
 
 def defaults() -> dict[str, Any]:
@@ -49,7 +56,7 @@ def defaults() -> dict[str, Any]:
         for group in (*Preset, *DAYS)
         for name, value in settings[group].items()
     }
-    return grouped | {name: settings[name] for name in _SAME_NAME}
+    return grouped | {name: settings[name] for name in _SAME_NAME} | {CONF_HEATER_SETTINGS: []}
 
 
 def thermometers(data: Mapping[str, Any]) -> list[str]:
@@ -76,13 +83,21 @@ def zone_settings(
             "timezone": hass.config.time_zone,
             "power_kw": data[CONF_POWER],
             "heater": _control(data, first),
-            "other_heaters": [
-                {"name": lasting_id(hass, h), "heater": _control(data, h)} for h in others
-            ],
-            "writes_per_day": int(data["writes_per_day"]),
+            "other_heaters": [_other_heater(hass, data, other) for other in others],
+            CONF_WRITES_PER_DAY: writes_per_day(hass, data, first),
             "blocks": blocks if data.get(CONF_SCHEDULE) else None,
         }
     )
+
+
+def _other_heater(hass: HomeAssistant, data: Mapping[str, Any], heater: str) -> dict[str, Any]:
+    own = own_settings(data, heater)
+    return {
+        "name": lasting_id(hass, heater),
+        "heater": _control(data, heater),
+        CONF_WRITES_PER_DAY: writes_per_day(hass, data, heater),
+        **{name: own.get(name) for name in OTHER_HEATER_SETTINGS},
+    }
 
 
 def _control(data: Mapping[str, Any], heater: str) -> str:

@@ -105,12 +105,12 @@ async def test_forgetting_clears_the_model_and_history_but_not_the_energy(house)
 @pytest.mark.parametrize("fits", [1, 2])
 async def test_forgetting_voids_a_running_fit_and_one_that_waits_behind_it(hass, house, fits):
     await house.install()
-    trusted, has_begun, may_end = house.controller.model, threading.Event(), threading.Event()
+    fit, has_begun, may_end = FitJob.run, threading.Event(), threading.Event()
 
     def slow_fit(job):
         has_begun.set()
         assert may_end.wait(60)
-        return trusted
+        return fit(job)
 
     def call(action):
         return hass.services.async_call("heatshift", action, {"entity_id": ZONE}, blocking=True)

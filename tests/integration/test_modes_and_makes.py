@@ -58,7 +58,8 @@ async def test_cooling_is_left_alone_and_is_not_heat_until_the_room_needs_heat(h
     heat = house.controller.record.column(Column.HEAT, slot_at(at(7, 30)), slot_at(at(9, 30)))
     assert not np.any(heat > 0)
 
-    house.room_c = 13
+    house.room_c, house.outdoor_c = 13, 0
+    house.report_weather()
     await house.run(minutes=30)
     assert (wall.mode, wall.is_heating) == ("hot", True)
 
@@ -122,7 +123,7 @@ async def test_a_zigbee_thermostat_in_auto_is_heating_and_is_taken_off_its_progr
         async_fire_mqtt_message(hass, topic, payload)
     hass.states.async_set(WINDOW, "on")
     await house.install(trusted=False, heater="climate.valve", windows=[WINDOW])
-    assert house.attribute("hvac_action") == "heating"
+    assert (seen(house).is_on, seen(house).is_heating) == (True, True)
     sent = [call.args[:2] for call in mqtt_mock.async_publish.call_args_list]
     assert sent == [("mode_command", "heat"), ("temperature_command", "7.0")]
 

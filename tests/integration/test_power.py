@@ -135,12 +135,16 @@ async def test_sitting_out_a_peak_shows_as_a_saving_that_survives_a_restart(hous
 
 
 async def test_a_relays_count_that_is_five_minutes_late_is_booked_whole(hass, house):
-    house.start_at(at(6, 30), 20.3)
     await house.install(trusted=False, meters=["sensor.plug"])
-    used_kwh = [0.0] * 6
-    while house.now < at(9, 30):
-        meter(hass, "sensor.plug", round(100 + used_kwh[-6], 3), "kWh")
-        await house.run(minutes=1)
-        used_kwh.append(used_kwh[-1] + 4 * house.trace[-1][2] / 60)
-    assert sum(on for _, on in house.heater.commands) >= 2
-    assert float(house.state("sensor.lounge_energy")) == pytest.approx(used_kwh[-1], rel=0.03)
+    used_kwh, booked_kwh = [0.0] * 6, []
+    for _ in range(3):
+        for target in (25, 10):
+            await house.call("climate.set_temperature", temperature=target)
+            for _ in range(15):
+                meter(hass, "sensor.plug", round(100 + used_kwh[-6], 3), "kWh")
+                used_kwh.append(used_kwh[-1] + 4 * house.heater.is_heating / 60)
+                await house.run(minutes=1)
+        booked_kwh.append(float(house.state("sensor.lounge_energy")))
+    assert used_kwh[-1] == pytest.approx(3)
+    # The first run begins on the rating, before the count has shown that it keeps up.
+    assert booked_kwh[-1] - booked_kwh[0] == pytest.approx(2, rel=0.03)

@@ -91,14 +91,14 @@ class StuckRelay(Relay):
 
 
 @pytest.mark.parametrize(
-    ("meters", "repair"), [([], "too_warm"), (["sensor.plug"], "unasked_heat")]
+    ("meters", "hours", "repair"), [([], 12, "too_warm"), (["sensor.plug"], 4, "unasked_heat")]
 )
-async def test_a_relay_that_is_stuck_on_is_reported(hass, house, meters, repair):
-    house.start_at(at(8, day=5), 24)
+async def test_a_relay_that_is_stuck_on_is_reported(hass, house, meters, hours, repair):
+    house.start_at(at(8, day=5), 20)
     house.heater = StuckRelay(hass)
     hass.states.async_set("sensor.plug", 4000, {"unit_of_measurement": "W"})
     await house.install(trusted=False, meters=meters)
-    await house.run(hours=6, every=15)
+    await house.run(hours=hours, every=15)
     assert house.repairs == {repair}
     assert "switch.heater" in house.repair(repair)
 

@@ -31,7 +31,7 @@ def in_force(hass: HomeAssistant, data: Answers) -> list[Answers]:
         answers = {
             CONF_HEATER: entity_id,
             CONF_HEAT_PUMP: heater.is_heat_pump,
-            CONF_POWER: round(heater.power_kw, 4),
+            CONF_POWER: round(heater.power_kw, 6),
             CONF_BACKUP: heater.is_backup,
             CONF_KEEP_ALIVE: heater.keep_alive_minutes,
             CONF_METER: own.get(CONF_METER),

@@ -134,9 +134,10 @@ async def test_an_ecodan_may_be_turned_off_only_if_the_household_says_so(hass, h
     await house.run(minutes=15, every=15)
     form = await ZoneForms(hass).edit("heaters")
     assert (form.shown("may_turn_off"), wall.power) == (False, True)
+    has_off_mode = "off" in house.attribute("hvac_modes", "climate.wall")  # Not in 2025.4.
     assert await form.answer(may_turn_off=True) == SAVED
     await house.run(minutes=15, every=15)
-    assert not wall.power
+    assert wall.power is not has_off_mode
 
 
 async def test_any_thermostat_can_be_kept_from_being_turned_off(hass, house, wall):

@@ -11,7 +11,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_fire_mqtt_message
 
-from custom_components.heatshift.core.control import Column
+from custom_components.heatshift.core.control import Column, Write
 from custom_components.heatshift.core.slots import slot_at
 from tests.integration.brands import Daikin
 from tests.integration.brands_with_odd_controls import Atlantic, Ecodan, Tuya, ViCare
@@ -34,9 +34,9 @@ async def test_a_daikin_that_is_not_set_to_heat_is_read_so_and_sent_no_set_point
     house.start_at(at(7), 24.8)
     wall = house.heater = await Daikin(mode).add_to(hass)
     await house.install(trusted=False)
-    await house.close()
+    # As if it had been decided just before the mode was chosen.
+    await house.entry.runtime_data.zones[0].equipment.async_write({"": Write(setpoint_c=14)})
     assert wall.commands == []
-    await house.start()
     reading = seen(house)
     assert (reading.is_in_other_mode, reading.is_on, reading.is_heating) == (True, False, False)
 

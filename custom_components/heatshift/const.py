@@ -7,8 +7,8 @@ from typing import Final
 DOMAIN: Final = "heatshift"
 LOGGER = logging.getLogger(__package__)
 
-# Version 1 would ignore a power limit, fees and a zone's other heaters, so it must not load these.
-ENTRY_VERSION: Final = 2
+# Version 2 would ignore pilot wires and each heater's own settings, so it must not load these.
+ENTRY_VERSION: Final = 3
 SUBENTRY_ZONE: Final = "zone"
 
 # A home's data: where its prices come from.
@@ -38,6 +38,7 @@ CONF_HOME_METER: Final = "home_meter"
 CONF_SENSORS: Final = "sensors"
 CONF_HEATER: Final = "heater"
 CONF_OTHER_HEATERS: Final = "other_heaters"
+CONF_PILOT_WIRES: Final = "pilot_wires"
 CONF_HEAT_PUMP: Final = "heat_pump"
 CONF_METERS: Final = "meters"
 CONF_POWER: Final = "power_kw"
@@ -45,6 +46,15 @@ CONF_PLAN_ONLY: Final = "plan_only"
 CONF_SCHEDULE: Final = "schedule"
 CONF_PRESENCE: Final = "presence"
 CONF_WINDOWS: Final = "windows"
+CONF_KEEP_ALIVE: Final = "keep_alive_minutes"
+CONF_WRITES_PER_DAY: Final = "writes_per_day"
+CONF_HEATER_SETTINGS: Final = "heater_settings"
+
+# One heater's own settings. Its id, kind, rating and keep-alive have the same names as a zone's.
+CONF_BACKUP: Final = "backup"
+CONF_METER: Final = "meter"
+CONF_MAY_TURN_OFF: Final = "may_turn_off"
+CONF_ACCOUNT_WRITES: Final = "account_writes_per_day"
 
 
 class PriceSource(StrEnum):

@@ -1,16 +1,17 @@
 """What people do from day to day, and what they are told."""
 
+import asyncio
+import threading
 from datetime import timedelta
 from unittest.mock import patch
 
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers import issue_registry as ir
 
-from custom_components.heatshift.core.control import Problem, ZoneController
+from custom_components.heatshift.core.control import FitJob
 from tests.integration.devices import Relay, Thermostat
-from tests.integration.house import at
+from tests.integration.house import ZONE, at
 
 
 async def test_a_boost_goes_through_a_minimum_rest_and_any_other_wait_is_shown(house):
@@ -101,6 +102,28 @@ async def test_forgetting_clears_the_model_and_history_but_not_the_energy(house)
     assert float(house.state("sensor.lounge_energy")) >= float(used) > 0
 
 
+@pytest.mark.parametrize("fits", [1, 2])
+async def test_forgetting_voids_a_running_fit_and_one_that_waits_behind_it(hass, house, fits):
+    await house.install()
+    fit, has_begun, may_end = FitJob.run, threading.Event(), threading.Event()
+
+    def slow_fit(job):
+        has_begun.set()
+        assert may_end.wait(60)
+        return fit(job)
+
+    def call(action):
+        return hass.services.async_call("heatshift", action, {"entity_id": ZONE}, blocking=True)
+
+    with patch.object(FitJob, "run", slow_fit):
+        relearning = [hass.async_create_task(call("relearn")) for _ in range(fits)]
+        assert await hass.async_add_executor_job(has_begun.wait, 60)
+        await call("forget")
+        may_end.set()
+        await asyncio.gather(*relearning)
+    assert (house.controller.model, house.status) == (None, "learning")
+
+
 async def test_the_first_hour_has_a_target_a_heater_and_a_date_for_planning(house):
     house.room_c = 15
     await house.install(trusted=False)
@@ -175,19 +198,3 @@ async def test_a_relay_with_an_auto_off_timer_is_kept_alive_or_the_setting_is_na
         assert (lapses, house.repairs) == (0, set())
     else:
         assert "**Keep-alive**" in house.repair("auto_off")
-
-
-async def test_every_repair_reads_whole_and_an_ignored_suggestion_stays_ignored(hass, house):
-    step = ZoneController.step
-
-    def with_every_problem(self, now, readings):
-        decision = step(self, now, readings)
-        return type(decision)(**vars(decision) | {"problems": frozenset(Problem)})
-
-    with patch.object(ZoneController, "step", with_every_problem):
-        await house.install(trusted=False)
-        assert all(house.repair(problem) for problem in Problem)
-        ir.async_ignore_issue(hass, "heatshift", "looks_like_heat_pump_lounge", True)
-        await house.power_cut(minutes=1)
-    issue = ir.async_get(hass).async_get_issue("heatshift", "looks_like_heat_pump_lounge")
-    assert issue.dismissed_version

@@ -15,7 +15,7 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.heatshift.core.control import HomeJob
 from tests.integration.devices import Relay
-from tests.integration.house import STORAGE_KEY, ZONE, at, zone_entry
+from tests.integration.house import EVENING_PEAK, STORAGE_KEY, ZONE, at, zone_entry
 
 VERSION_1 = Path(__file__).with_name("version_1.json")
 
@@ -152,7 +152,7 @@ async def test_unreadable_storage_is_kept_and_heating_goes_on(house, stored):
 
 
 async def test_an_entry_from_a_newer_version_is_refused(hass, house, logs_errors):
-    entry = MockConfigEntry(domain="heatshift", version=3)
+    entry = MockConfigEntry(domain="heatshift", version=4)
     entry.add_to_hass(hass)
     await hass.config_entries.async_setup(entry.entry_id)
     assert entry.state is ConfigEntryState.MIGRATION_ERROR
@@ -172,10 +172,34 @@ async def test_what_version_1_stored_always_opens(hass, house):
     assert house.state("sensor.lounge_gamma") == "0.45"
     assert (await house.ask("get_plan"))["past"][-1]["temperature"] == pytest.approx(19.4, abs=0.1)
     assert not house.repairs
-    assert (house.entry.version, house.state("sensor.lounge_model_quality")) == (2, "trusted")
+    assert (house.entry.version, house.state("sensor.lounge_model_quality")) == (3, "trusted")
     (zone,) = frozen["entry"]["subentries_data"]
     assert house.entry.subentries["lounge"].data.items() >= zone["data"].items()
     assert (house.entry.data, house.entry.options) == (
         frozen["entry"]["data"],
         frozen["entry"]["options"],
     )
+
+
+async def test_a_version_2_entry_gains_only_the_new_settings(hass, house):
+    hass.states.async_set("climate.wire", "heat", {"preset_modes": ["comfort", "frost_protection"]})
+    zone = zone_entry(other_heaters=["climate.wire"], keep_alive_minutes=5, writes_per_day=40.0)
+    del zone["data"]["heater_settings"]
+    house.entry = MockConfigEntry(
+        domain="heatshift",
+        version=2,
+        data=EVENING_PEAK,
+        options={"weather": "weather.home"},
+        subentries_data=[zone],
+    )
+    house.entry.add_to_hass(hass)
+    await house.start()
+    gained = {"heater_settings": [], "pilot_wires": ["climate.wire"]}
+    assert (house.entry.version, house.entry.subentries["lounge"].data) == (
+        3,
+        zone["data"] | gained,
+    )
+    heaters = house.controller.settings.heaters
+    assert [(h.power_kw, h.keep_alive_minutes, h.writes_per_day) for h in heaters] == [
+        (2, 5, 40)
+    ] * 2

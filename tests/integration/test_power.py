@@ -132,3 +132,19 @@ async def test_sitting_out_a_peak_shows_as_a_saving_that_survives_a_restart(hous
     assert house.attribute("thermostat_cost", saving) == pytest.approx(paid + saved, abs=0.002)
     await house.power_cut(seconds=1)
     assert float(house.state(saving)) == saved
+
+
+async def test_a_relays_count_that_is_five_minutes_late_is_booked_whole(hass, house):
+    await house.install(trusted=False, meters=["sensor.plug"])
+    used_kwh, booked_kwh = [0.0] * 6, []
+    for _ in range(3):
+        for target in (25, 10):
+            await house.call("climate.set_temperature", temperature=target)
+            for _ in range(15):
+                meter(hass, "sensor.plug", round(100 + used_kwh[-6], 3), "kWh")
+                used_kwh.append(used_kwh[-1] + 4 * house.heater.is_heating / 60)
+                await house.run(minutes=1)
+        booked_kwh.append(float(house.state("sensor.lounge_energy")))
+    assert used_kwh[-1] == pytest.approx(3)
+    # The first run begins on the rating, before the count has shown that it keeps up.
+    assert booked_kwh[-1] - booked_kwh[0] == pytest.approx(2, rel=0.03)

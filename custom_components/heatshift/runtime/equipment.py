@@ -1,37 +1,54 @@
 """A zone's heaters, sensors and meters, read and commanded as one."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from homeassistant.core import HomeAssistant
 
 from ..adapters.entity_states import anyone_home, lasting_id, open_windows, read_temperature
-from ..adapters.heater_entity import HeaterEntity
+from ..adapters.heater_entity import ClimateHeater, HeaterEntity, PilotWireHeater, SwitchHeater
 from ..adapters.meters import MeterSum
-from ..const import CONF_METERS, CONF_PLAN_ONLY, CONF_PRESENCE, CONF_WINDOWS
-from ..core.control import HeaterReading, Readings, Write
-from ..core.control.wishes.heater import FIRST
-from .zone_config import heaters, thermometers
+from ..adapters.undrivable import Undrivable
+from ..const import CONF_MAY_TURN_OFF, CONF_PLAN_ONLY, CONF_PRESENCE, CONF_WINDOWS
+from ..core.control import Band, HeaterReading, Readings, SensorReading, Write
+from ..core.control.wishes.heater import FIRST, Heater
+from .draw_shares import share_draw
+from .guard import Guard
+from .heater_config import heaters, meters_by_heaters, own_settings, pilot_wires, thermostats
+from .zone_config import thermometers
 
 
 class Equipment:
     """The controller knows each entity by its lasting id, so that a rename is not a new device."""
 
-    def __init__(self, hass: HomeAssistant, config: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        config: Mapping[str, Any],
+        settled: Sequence[Heater],
+        guard: Guard,
+    ) -> None:
         self._hass = hass
-        first, *others = heaters(config)
-        self.heaters = {FIRST: HeaterEntity.of(hass, first)} | {
-            lasting_id(hass, other): HeaterEntity.of(hass, other) for other in others
+        self._guard = guard
+        self.settled = dict(zip(heaters(config), settled, strict=True))
+        """Each heater's kind, rating and role, by its entity id."""
+        self.heaters = {
+            heater.name: _heater_entity(hass, config, entity_id)
+            for entity_id, heater in self.settled.items()
         }
-        self._first_id = lasting_id(hass, first)
+        self._first_id = lasting_id(hass, self.heaters[FIRST].entity_id)
         self.sensors = {lasting_id(hass, sensor): sensor for sensor in thermometers(config)}
-        self.meters: list[str] = config.get(CONF_METERS) or []
+        groups = meters_by_heaters(config)
+        self._meter_sums = {group: MeterSum(hass, meters) for group, meters in groups.items()}
+        self.meters = [meter for meters in groups.values() for meter in meters]
         self.windows: list[str] = config.get(CONF_WINDOWS) or []
         self.people: list[str] = config.get(CONF_PRESENCE) or []
-        self._meter = MeterSum(hass, self.meters)
+        self.seen: dict[str, HeaterReading | None] = dict.fromkeys(self.heaters)
+        """Each heater as last read."""
         self._is_driven = not config.get(CONF_PLAN_ONLY)
 
     @property
@@ -40,49 +57,102 @@ class Equipment:
         return {*self.heater_ids(self.heaters), *self.sensors.values(), *self.windows, *self.people}
 
     @property
-    def undrivable(self) -> list[str]:
-        """The heaters that are left alone for want of a set point."""
-        return [n for n, each in self.heaters.items() if self._is_driven and each.lacks_set_point]
+    def undrivable(self) -> dict[str, Undrivable]:
+        """The heaters that are left alone, and why. The controller sees them as unavailable."""
+        return {
+            name: heater.undrivable
+            for name, heater in self.heaters.items()
+            if self._is_driven and heater.undrivable
+        }
+
+    @property
+    def switches(self) -> list[str]:
+        """The heaters that nothing but Heatshift would turn off."""
+        return [
+            name
+            for name, heater in self.heaters.items()
+            if self._is_driven and isinstance(heater, SwitchHeater)
+        ]
+
+    @property
+    def are_switches_off(self) -> bool:
+        """Whether each of those is known to be off."""
+        readings = map(self._read_heater, self.switches)
+        return all(reading is not None and reading.is_on is False for reading in readings)
 
     def heater_ids(self, names: Iterable[str]) -> list[str]:
         """Return the entity ids of the heaters that the controller names."""
         return sorted(self.heaters[name].entity_id for name in names)
 
     def read(self, now: datetime) -> Readings:
-        """Return the zone as it is now."""
-        undrivable = self.undrivable
-        found = {n: None if n in undrivable else each.read() for n, each in self.heaters.items()}
-        found = _with_draw(found, self._meter.read_kw(now.timestamp()))
+        """Return the zone as it is now. An entity that raises is taken for unavailable."""
+        found = {name: self._read_heater(name) for name in self.heaters}
+        found |= dict.fromkeys(self.undrivable)
+        self.seen = found | self._with_draws(found, now)
         return Readings(
-            {key: read_temperature(self._hass, sensor) for key, sensor in self.sensors.items()},
-            found.pop(FIRST),
+            {key: self._read_sensor(sensor, now) for key, sensor in self.sensors.items()},
+            self.seen[FIRST],
             bool(open_windows(self._hass, self.windows)),
             anyone_home(self._hass, self.people),
-            other_heaters=found,
+            other_heaters={name: each for name, each in self.seen.items() if name != FIRST},
             heater_id=self._first_id,
         )
 
-    async def async_write(self, first: Write | None, others: Mapping[str, Write]) -> None:
+    def _with_draws(
+        self, found: Mapping[str, HeaterReading | None], now: datetime
+    ) -> dict[str, HeaterReading]:
+        """Return the readings of the heaters whose meters all speak, each with its own draw."""
+        draws: dict[str, list[float | None]] = {name: [] for name in found}
+        for group, meter_sum in self._meter_sums.items():
+            members = [self.settled[entity_id] for entity_id in group]
+            reachable = {heater: seen for heater in members if (seen := found[heater.name])}
+            kw = meter_sum.read_kw(now.timestamp())
+            shares = {} if kw is None else share_draw(kw, reachable)
+            for heater in reachable:
+                draws[heater.name].append(shares.get(heater))
+        return {
+            name: replace(seen, power_kw=sum(filter(None, draws[name])))
+            for name, seen in found.items()
+            if seen and draws[name] and None not in draws[name]
+        }
+
+    @property
+    def are_all_metered(self) -> bool:
+        """Whether the meters' sum covers every heater but the backups."""
+        metered = {entity_id for group in self._meter_sums for entity_id in group}
+        return all(heater.is_backup or each in metered for each, heater in self.settled.items())
+
+    def _read_heater(self, name: str) -> HeaterReading | None:
+        heater = self.heaters[name]
+        return self._guard.attempt(f"reading {heater.entity_id}", heater.read)
+
+    def _read_sensor(self, entity_id: str, now: datetime) -> SensorReading:
+        read = partial(read_temperature, self._hass, entity_id)
+        return self._guard.attempt(f"reading {entity_id}", read) or SensorReading(None, now)
+
+    def writes_to_undo(self, awake: Band) -> dict[str, Write]:
+        """Return the last writes to heaters that have just been found undrivable."""
+        return {
+            name: write
+            for name in self.undrivable
+            if (write := self.heaters[name].write_to_undo(awake))
+        }
+
+    async def async_write(self, writes: Mapping[str, Write]) -> None:
         """Command the heaters side by side, so that one that hangs holds up no other."""
-        writes, undrivable = {FIRST: first, **others}, self.undrivable
         await asyncio.gather(
-            *(
-                self.heaters[name].async_write(write)
-                for name, write in writes.items()
-                if write is not None and name not in undrivable
-            )
+            *(self.heaters[name].async_write(write) for name, write in writes.items())
         )
 
 
-def _with_draw(
-    found: dict[str, HeaterReading | None], kw: float | None
-) -> dict[str, HeaterReading | None]:
-    """Share the meters' sum among the heaters that are on, since no meter is tied to one."""
-    if kw is None:
-        return found
-    reachable = {name: reading for name, reading in found.items() if reading}
-    drawing = [name for name, reading in reachable.items() if reading.is_on] or list(reachable)
-    return found | {
-        name: replace(reading, power_kw=kw / len(drawing) if name in drawing else 0.0)
-        for name, reading in reachable.items()
-    }
+def _heater_entity(hass: HomeAssistant, config: Mapping[str, Any], heater: str) -> HeaterEntity:
+    if heater in thermostats(config):
+        return ClimateHeater(
+            hass,
+            heater,
+            is_driven=not config.get(CONF_PLAN_ONLY),
+            may_turn_off=own_settings(config, heater).get(CONF_MAY_TURN_OFF),
+        )
+    if heater in pilot_wires(config):
+        return PilotWireHeater(hass, heater)
+    return SwitchHeater(hass, heater)

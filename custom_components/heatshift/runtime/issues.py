@@ -6,6 +6,7 @@ from enum import StrEnum
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
+from ..adapters.undrivable import Undrivable
 from ..const import DOMAIN
 from ..core.control import Decision, Problem
 from .equipment import Equipment
@@ -17,7 +18,9 @@ Wanted = dict[str, dict[str, str]]
 class HubProblem(StrEnum):
     """A fault that the hub sees and the controller does not."""
 
-    NO_SET_POINT = "no_set_point"
+    NO_SET_POINT = Undrivable.NO_SET_POINT.value
+    WATER_TEMPERATURE = Undrivable.WATER_TEMPERATURE.value
+    STEP_FAILED = "step_failed"
     SCHEDULE_UNREADABLE = "schedule_unreadable"
     STORAGE_UNREADABLE = "storage_unreadable"
     LIMIT_UNREADABLE = "limit_unreadable"
@@ -37,12 +40,23 @@ _HEATING_IS_AFFECTED = (
     Problem.NOT_WARMING,
     Problem.LIMIT_TOO_LOW,
     Problem.FROST_OVER_LIMIT,
+    Problem.TOO_COLD,
+    Problem.TOO_WARM,
+    Problem.UNASKED_HEAT,
     HubProblem.NO_SET_POINT,
+    HubProblem.WATER_TEMPERATURE,
+    HubProblem.STEP_FAILED,
 )
+# These say what was seen when they were raised, or the registry would be rewritten each minute.
+_WORDED_ONCE = (Problem.TOO_COLD, Problem.TOO_WARM)
 
 
 def zone_issues(
-    zone: str, decision: Decision, equipment: Equipment, schedule_error: str | None
+    zone: str,
+    decision: Decision,
+    equipment: Equipment,
+    observed: Mapping[Problem, dict[str, str]],
+    schedule_error: str | None,
 ) -> Wanted:
     """Return a zone's repairs, each naming the entities that it is about."""
     undrivable = equipment.undrivable
@@ -55,12 +69,16 @@ def zone_issues(
         "windows": ", ".join(equipment.windows),
         "presence": ", ".join(equipment.people),
     }
-    wanted = {problem.value: names for problem in decision.problems - HOME_PROBLEMS}
-    if undrivable:
-        at_fault = ", ".join(equipment.heater_ids(undrivable))
-        wanted[HubProblem.NO_SET_POINT] = {"zone": zone, "faulty": at_fault}
-        if not faulty:  # The controller takes such a heater for unreachable, which it is not.
-            wanted.pop(Problem.HEATER_UNRESPONSIVE, None)
+    wanted = {
+        problem.value: names | observed.get(problem, {})
+        for problem in decision.problems - HOME_PROBLEMS
+    }
+    for reason in set(undrivable.values()):
+        at_fault = equipment.heater_ids(name for name in undrivable if undrivable[name] is reason)
+        wanted[reason.value] = {"zone": zone, "faulty": ", ".join(at_fault)}
+    if undrivable and not faulty:
+        # The controller takes such a heater for unreachable, which it is not.
+        wanted.pop(Problem.HEATER_UNRESPONSIVE, None)
     if schedule_error:
         wanted[HubProblem.SCHEDULE_UNREADABLE] = {"zone": zone, "cause": schedule_error}
     return wanted
@@ -77,6 +95,9 @@ class Issues:
     @callback
     def async_show(self, wanted: Wanted) -> None:
         """Show exactly these."""
+        wanted = wanted | {
+            key: self._shown[key] for key in _WORDED_ONCE if key in wanted and key in self._shown
+        }
         for key in self._shown.keys() - wanted.keys():
             ir.async_delete_issue(self._hass, DOMAIN, self._id(key))
         for key, placeholders in wanted.items():
@@ -92,6 +113,11 @@ class Issues:
                     translation_placeholders=placeholders,
                 )
         self._shown = wanted
+
+    @callback
+    def async_add(self, key: str, placeholders: dict[str, str]) -> None:
+        """Show one more, until the next `async_show`."""
+        self.async_show({**self._shown, key: placeholders})
 
     @callback
     def async_withdraw(self) -> None:

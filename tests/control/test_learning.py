@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 
 from heatshift.control import (
+    HeaterReading,
     Outlook,
     Problem,
+    Readings,
+    SensorReading,
     Status,
+    Write,
     ZoneController,
     ZoneSettings,
 )
@@ -143,12 +147,27 @@ def test_version_1_state_always_opens():
     assert zone.outlook.price(at(18)) == 0.4
 
 
+def test_what_an_earlier_release_learned_of_its_thermostats_carries_over():
+    """Two thermostats that read 2 K warm, and were turned off for their minimum at 08:00."""
+    stored = json.loads((Path(__file__).parent / "stored_by_0_2.json").read_text())
+    zone = ZoneController(ZoneSettings.parse(stored["settings"]), Outlook(), stored["zone"])
+    assert len(zone.dump()["heater"]["gate"]["writes"]) == 2
+    off = HeaterReading(False, 22.5, min_c=16)
+    readings = Readings({"room": SensorReading(18.1, at(8, 5))}, off, other_heaters={"second": off})
+    assert zone.step(at(8, 5), readings).write is None
+    zone.household.set_heating(True)
+    zone.household.hold_target(at(8, 6), 22)
+    decision = zone.step(at(8, 6), readings)
+    assert decision.write == decision.other_writes["second"] == Write(True, 24.0)
+
+
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
         ({"version": 2}, "version 2 needs a newer Heatshift"),
         ({"record": {"first_slot": 1, "columns": "AAAA"}}, "the history is damaged"),
         ({"heater": {"run": {"since": "noon"}}}, "heater.run.since"),
+        ({"heater": {"dial": "noon"}}, "learned of the heater is damaged"),
     ],
 )
 def test_unreadable_state_is_refused_with_its_cause(damage, cause):

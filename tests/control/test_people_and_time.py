@@ -216,6 +216,7 @@ def test_forgetting_clears_the_model_and_history_for_good():
     live_and_learn(rig, 5)
     old, under_way = rig.zone.record.history(), rig.zone.fit_job(rig.now, force=True)
     rig.zone.forget(rig.now)
+    rig.zone.fit_job(rig.now, force=True)
     rig.zone.adopt_model(under_way.run())
     assert (rig.zone.model, len(rig.zone.record.history())) == (None, 0)
     rig.restart()

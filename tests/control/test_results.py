@@ -76,7 +76,7 @@ def test_a_pump_that_holds_a_room_still_at_full_power_raises_no_alarm(trusted, w
         room.trust()
     field.run(days=2, every=5)
     assert not room.problems()
-    assert room.cold_share() == 0
+    assert room.temperatures().min() > 18.2
 
 
 @TRUST

@@ -48,7 +48,7 @@ _HEATING_IS_AFFECTED = (
     HubProblem.STEP_FAILED,
 )
 # These say what was seen when they were raised, or the registry would be rewritten each minute.
-_WORDED_ONCE = (Problem.TOO_COLD, Problem.TOO_WARM)
+_WORDED_ONCE = (Problem.TOO_COLD, Problem.TOO_WARM, Problem.NOT_WARMING)
 
 
 def zone_issues(

@@ -12,10 +12,11 @@ from .wording import Wording
 def observations(
     hass: HomeAssistant, wording: Wording, decision: Decision, equipment: Equipment
 ) -> dict[Problem, dict[str, str]]:
-    """Return the placeholders of `too_cold` and `too_warm`, for those that the zone has."""
+    """Return the placeholders of the repairs about the room, for those that the zone has."""
     band = decision.period.band
     bounds_c = {
         Problem.TOO_COLD: band.lower_c if decision.unmet_c is None else decision.unmet_c,
+        Problem.NOT_WARMING: band.lower_c,
         Problem.TOO_WARM: band.upper_c,
     }
     return {

@@ -76,10 +76,10 @@ class Expectation:
         self._upsilon = self._k_per_hour_per_k = 0.0
 
     def k_per_hour(
-        self, scene: Scene, air_c: float, heat: float, need: Need | None, warming_k_per_hour: float
+        self, scene: Scene, air_c: float, heat: float, need: Need, warming_k_per_hour: float
     ) -> float | None:
         """Return a cautious rate of change; None if a thermostat may be holding the room still."""
-        if isnan(heat) or need is None:
+        if isnan(heat):
             return 0.0
         rate: float | None
         if scene.model is not None and scene.outdoor_c is not None:

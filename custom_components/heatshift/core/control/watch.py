@@ -38,12 +38,7 @@ _UNASKED_SHARE = 0.1
 _CHOSEN_COLD = (Status.WINDOW_OPEN, Status.WINDOW_LEFT_OPEN, Status.OTHER_MODE)
 # A named cause says more than the result alone, and so takes its place.
 _EXPLAINED_BY = {
-    Problem.TOO_COLD: {
-        Problem.HEATER_UNRESPONSIVE,
-        Problem.NOT_WARMING,
-        Problem.SENSOR_LOST,
-        Problem.LIMIT_TOO_LOW,
-    },
+    Problem.TOO_COLD: {Problem.NOT_WARMING, Problem.SENSOR_LOST, Problem.LIMIT_TOO_LOW},
     Problem.TOO_WARM: {Problem.HEATER_UNRESPONSIVE, Problem.UNASKED_HEAT, Problem.SENSOR_STUCK},
     Problem.UNASKED_HEAT: {Problem.HEATER_UNRESPONSIVE},
 }

@@ -12,11 +12,10 @@ from ..planner import Planner
 from ..slots import SLOT_SECONDS, SLOTS_PER_DAY
 from .account import Account, SlotUse
 from .decision import Decision, Problem, Status, Write
+from .devices.driver import Override
 from .devices.heaters import Heaters
 from .devices.readings import Readings
 from .devices.scene import HeaterOutput, Scene
-from .devices.stillness import Evidence
-from .devices.trend import Trend
 from .devices.window import Opening
 from .limit.claims import Claimant
 from .limit.sharing import PowerLimit
@@ -27,13 +26,14 @@ from .plan_keeper import PlanKeeper
 from .planning.jobs import FitJob, MakePlanner, PlanJob
 from .planning.outlook import Outlook
 from .planning.zone_plan import Plan
-from .record import LONGEST_STEP_SECONDS, Record
+from .record import Record
 from .replay import close_slot
 from .rules import Situation, decide
+from .senses import Senses
 from .shown_status import shown_status
 from .stored import dump, parse
 from .upgrade import upgraded
-from .warming import Expectation, holding_heat
+from .warming import holding_heat
 from .watch import Watch, without_explained
 from .wishes.heater import FIRST
 from .wishes.household import Household
@@ -43,9 +43,6 @@ from .zone_state import ZoneState
 STEP_SECONDS = 60
 # Enough history to tell the temperature of the building's mass.
 STATE_SLOTS = 10 * SLOTS_PER_DAY
-# More sun than an overcast winter noon gives, or weather in which homes need little heat.
-BRIGHT_W_M2 = 150.0
-MILD_C = 14.0
 
 
 class ZoneController:
@@ -72,13 +69,10 @@ class ZoneController:
         self._memory, self._keeper, self._notices = Memory(state), PlanKeeper(), Notices()
         self._heaters = Heaters(settings, state.heater)
         self._claimant = Claimant(limit or PowerLimit())
-        self._air_c: float | None = None
+        self._senses = Senses(state.thermometer, outlook, self._memory, self.household)
         self._need: Need | None = None
         self._allowed_need: Need | None = None
-        self._scene: Scene | None = None
-        self._trend = Trend()
-        self._expectation = Expectation()
-        self._expected_k_per_hour: float | None = 0.0
+        self._followed: Plan | None = None
         self._checked_settings: ZoneSettings | None = None
 
     @property
@@ -130,11 +124,11 @@ class ZoneController:
 
     def release(self, now: datetime) -> Write | None:
         """Return the write that leaves the first heater safe once steps stop. Dump after this."""
-        return self._heaters.release(self._look(now.timestamp(), 0.0), first=True).get(FIRST)
+        return self._heaters.release(self._senses.look(now.timestamp()), first=True).get(FIRST)
 
     def release_others(self, now: datetime) -> dict[str, Write]:
         """Return the same for the zone's other heaters, by name."""
-        return self._heaters.release(self._look(now.timestamp(), 0.0), first=False)
+        return self._heaters.release(self._senses.look(now.timestamp()), first=False)
 
     def forget(self, now: datetime) -> None:
         """Clear the model and the history, and learn afresh. The account stays."""
@@ -151,7 +145,7 @@ class ZoneController:
         self.account.is_measured = output.is_measured
         self.account.draw(scene.now, output.kw, self.outlook.prices)
         if self._memory.note(scene, output, outside):
-            plan = self._scene.plan if self._scene else None
+            plan = self._followed
             self.last_slot = close_slot(self._state, scene, plan, timetable, self.outlook.prices)
         self._memory.spoil_doubtful(scene.now, readings.window_open or heaters.is_in_other_mode)
         delay_minutes = scene.settings.window_delay_minutes
@@ -164,7 +158,9 @@ class ZoneController:
         writes = heaters.drive(need, scene)
         self._claimant.note_draw(scene, heaters, output)
         watch.see_heaters(scene, need, heaters.drivers)
-        self._remember(scene, need, output)
+        self._senses.expect(scene, need, output.heat)
+        self._allowed_need = need
+        self._followed = scene.plan
 
         status, at = shown_status(need, scene, heaters)
         faulty = {
@@ -196,51 +192,17 @@ class ZoneController:
         watch, owed = self._state.watch, scene.period
         if watch.doubted_hold is not None and watch.doubted_hold == self.household.wishes.hold:
             owed = self.household.period_without_hold(scene.now)
-        watch.see_room(scene, owed, self._allowed_need, heat, self._expected_k_per_hour)
+        watch.see_room(scene, owed, self._allowed_need, heat, self._senses.expected_k_per_hour)
         return watch
-
-    def _remember(self, scene: Scene, need: Need, output: HeaterOutput) -> None:
-        """Keep what holds until the next step."""
-        self._scene = scene
-        self._allowed_need = need
-        self._expected_k_per_hour = 0.0
-        read_c, rate = self._state.thermometer.last_c, self._memory.warming_k_per_hour
-        if read_c is not None and not self._heaters.is_in_other_mode:
-            expectation = self._expectation
-            self._expected_k_per_hour = expectation.k_per_hour(
-                scene, read_c, output.heat, need, rate
-            )
 
     def _sense(self, now: datetime, readings: Readings) -> Scene:
         """Take in the sensors, the heaters and the people."""
-        seconds, settings = now.timestamp(), self.settings
+        seconds = now.timestamp()
         self._notice_equipment(seconds, readings)
-        gap = seconds - self._scene.now if self._scene else 0.0
-        elapsed = min(max(gap, 0.0), LONGEST_STEP_SECONDS)
-        is_running = any(driver.output.heat > 0 for driver in self._heaters.drivers)
-        evidence = Evidence(
-            elapsed,
-            self._expected_k_per_hour,
-            max((driver.state.trim.unanswered_k for driver in self._heaters.drivers), key=abs),
-            is_running or bool(self._allowed_need and self._allowed_need.on),
-            self._memory.warming_k_per_hour,
-            settings.overheat_c,
-        )
-        stale_seconds = 60 * settings.stale_minutes
-        self._air_c = self._state.thermometer.read(
-            seconds, readings.sensors, stale_seconds, evidence
-        )
-        self._trend.note(self._air_c if gap <= LONGEST_STEP_SECONDS else None, elapsed)
         self.household.update(seconds, readings.anyone_home)
-        scene = self._look(seconds, elapsed)
+        scene = self._senses.read(seconds, readings, self._heaters)
         if override := self._heaters.see(readings, scene):
-            if self._heaters.is_in_other_mode:
-                self.household.end_heating_by_hand()
-            else:
-                self.household.follow_dial(now, override.room_c)
-            self._state.watch.doubted_hold = (
-                self.household.wishes.hold if override.is_repeat else None
-            )
+            self._honour(now, override)
             scene.period = self.household.timetable(seconds).at(seconds)
         self._keeper.notice(self.household.wishes)
         if self.plan is not None and not self.can_plan:
@@ -248,25 +210,12 @@ class ZoneController:
         scene.plan = self._keeper.covering(seconds)
         return scene
 
-    def _look(self, now: float, elapsed: float) -> Scene:
-        outdoor_c, weather = self.outlook.outdoor_c(now), self.outlook.weather
-        if outdoor_c is None and weather.is_known:
-            outdoor_c = float(weather.over(int(now // SLOT_SECONDS), 1)[0])
-        is_bright = (self.outlook.sun_w_m2(now) or 0.0) > BRIGHT_W_M2
-        return Scene(
-            now=now,
-            elapsed=elapsed,
-            settings=self.settings,
-            period=self.household.timetable(now).at(now),
-            air_c=self._air_c,
-            doubted_c=self._state.thermometer.doubted_c,
-            trend=self._trend,
-            outdoor_c=outdoor_c,
-            has_free_heat=is_bright or (outdoor_c is not None and outdoor_c > MILD_C),
-            plan=self._keeper.covering(now),
-            model=self._memory.trusted_model,
-            record=self.record,
-        )
+    def _honour(self, now: datetime, override: Override) -> None:
+        if self._heaters.is_in_other_mode:
+            self.household.end_heating_by_hand()
+        else:
+            self.household.follow_dial(now, override.room_c)
+        self._state.watch.doubted_hold = self.household.wishes.hold if override.is_repeat else None
 
     def _notice_equipment(self, now: float, readings: Readings | None = None) -> None:
         """Withdraw trust from a model that was learned with another heater or sensor."""
@@ -308,7 +257,7 @@ class ZoneController:
             is_on=self._heaters.run.is_on,
             is_commanded=self.household.has_commanded,
             last=self._need,
-            may_be_heated=output.heat > 0 or not self._trend.is_falling,
+            may_be_heated=output.heat > 0 or not scene.trend.is_falling,
             is_in_other_mode=self._heaters.is_in_other_mode,
             wants_backup=self._state.watch.wants_backup,
             is_too_cold=self._state.watch.is_too_cold,
@@ -341,14 +290,14 @@ class ZoneController:
     @property
     def can_plan(self) -> bool:
         """Whether it has a model, a temperature, the weather, and heaters free to follow."""
-        has_inputs = self._air_c is not None and self.outlook.weather.is_known
+        has_inputs = self._senses.air_c is not None and self.outlook.weather.is_known
         is_ours = not (self._heaters.is_rationed or self._heaters.is_in_other_mode)
         return self.is_trusted and has_inputs and is_ours
 
     def situation(self, now: datetime) -> PlanJob | None:
         """Return the zone as of the last step, for planning; None if it cannot be planned."""
         self._keeper.notice(self.household.wishes)
-        if not self.can_plan or self.model is None or self._air_c is None:
+        if not self.can_plan or self.model is None or self._senses.air_c is None:
             return None
         return PlanJob(
             now.timestamp(),
@@ -357,7 +306,7 @@ class ZoneController:
             self.household.timetable(now.timestamp()),
             self.model,
             self.record.history(STATE_SLOTS),
-            self._air_c,
+            self._senses.air_c,
             replace(self._heaters.run),
             self.outlook.weather,
             self.outlook.prices,
@@ -370,7 +319,7 @@ class ZoneController:
     def plan_job(self, now: datetime, *, on_new_prices: bool = True) -> PlanJob | None:
         """Return a job if a new plan is due. It is handed out once, or each slot if it fails."""
         self._keeper.notice(self.household.wishes)
-        model, air_c, prices = self.model, self._air_c, self.outlook.prices
+        model, air_c, prices = self.model, self._senses.air_c, self.outlook.prices
         if not self.can_plan or model is None or air_c is None:
             return None
         is_due = self._keeper.falls_due(now.timestamp(), air_c, model, prices, on_new_prices)

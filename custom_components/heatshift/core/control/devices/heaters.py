@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import isnan
 
 from ...heat_pump import CopCurve
-from ..decision import Problem, Status, Write
+from ..decision import Status, Write
 from ..need import Need
 from ..wishes.heater import FIRST, Heater
 from ..wishes.settings import ZoneSettings
@@ -121,10 +121,6 @@ class Heaters:
             heat = curve.draw_to_match(pump_kw / full_kw, direct_kw / full_kw, scene.outdoor_c or 0)
         kw = sum(driver.output.kw for driver in drivers if not isnan(driver.output.kw))
         return HeaterOutput(heat, kw, all(driver.output.is_measured for driver in drivers))
-
-    def problems(self, now: float) -> dict[str, set[Problem]]:
-        """Return the faults of each heater that has any."""
-        return {each.heater.name: found for each in self.drivers if (found := each.problems(now))}
 
     def are_out_of_reach(self, now: float, *, or_deaf: bool) -> bool:
         """Say whether every heater is unavailable or, if that counts, ignoring commands."""

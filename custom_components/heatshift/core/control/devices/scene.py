@@ -24,6 +24,8 @@ class Scene:
     air_c: float | None
     doubted_c: float | None
     """The reading, while it is not acted on because it has not moved when it should have."""
+    has_moved: bool
+    is_stuck: bool
     trend: Trend
     outdoor_c: float | None
     has_free_heat: bool

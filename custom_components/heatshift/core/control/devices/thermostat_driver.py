@@ -80,8 +80,7 @@ class ThermostatDriver(Driver):
     def _learn(self, seen: HeaterReading, scene: Scene) -> None:
         """Learn from the time since the last step, through which `output` held."""
         trim, air_c = self.state.trim, scene.air_c
-        if scene.doubted_c is not None and air_c is None:
-            trim.fall_back()
+        trim.follow_sensor(scene)
         if air_c is None or seen.is_in_other_mode:
             return
         if seen.temperature_c is not None:

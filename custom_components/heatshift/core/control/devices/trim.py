@@ -46,8 +46,7 @@ class Trim:
     guess_k: float | None = None
     """How much warmer than the room the thermostat's own sensor reads, if it shows that."""
     sound_k: float = 0.0
-    sound_at_c: float = 0.0
-    """The estimate when the room's sensor last moved, and its reading then."""
+    """The estimate when the room's sensor last moved."""
 
     def __post_init__(self) -> None:
         self._answered_c: float | None = None
@@ -84,18 +83,18 @@ class Trim:
         is_overheating = air_c > scene.highest_c + _RIPPLE_K and not scene.trend.is_falling
         if is_to_blame and is_overheating and not scene.has_free_heat:
             self._move_to(self.guess_k or 0.0)
-        if abs(air_c - self.sound_at_c) > _WORTH_A_WRITE_K:
-            self.sound_k = self.estimate_k
-            self.sound_at_c = air_c
 
     @property
     def unanswered_k(self) -> float:
         """How far it has moved since the room's sensor last did."""
         return self.estimate_k - self.sound_k
 
-    def fall_back(self) -> None:
-        """Forget what was learned since the room's sensor last moved, as it may be stuck."""
-        self._move_to(self.sound_k)
+    def follow_sensor(self, scene: Scene) -> None:
+        """Keep what was learned once the room's sensor moves, and forget it if that has stuck."""
+        if scene.has_moved:
+            self.sound_k = self.estimate_k
+        elif scene.is_stuck:
+            self._move_to(self.sound_k)
 
     @property
     def _beyond_guess_k(self) -> float:

@@ -12,6 +12,8 @@ from tests.needs import missing
 
 ZONE = "climate.living_room"
 BUTTONS = "Holiday", "Boost for an hour"
+# The bare word is in every traceback if the clone, which holds Home Assistant too, has that name.
+OUR_LOGGER_OR_FRAME = re.compile(r"custom_components[./]heatshift\b")
 
 
 def field(page, label):
@@ -270,10 +272,12 @@ def test_nothing_is_logged_against_us(hub, card, script_errors):
     hub.call("homeassistant.reload_config_entry", entity_id=ZONE)
     wait_until(lambda: hub.state("binary_sensor.home_aggregator") == "on")
 
+    # One record on purpose, to show that the log is captured and that ours are found in it.
+    hub.call("system_log.write", logger="custom_components.heatshift.test", message="On purpose")
+    wait_until(lambda: "On purpose" in hub.log)
+
     records = re.split(r"\n(?=\S*\d{4}-\d\d-\d\d )", hub.log)
-    ours = [record for record in records if "heatshift" in record.lower()]
-    untested_notice = [record for record in ours if "has not been tested" in record]
-    assert untested_notice, "the log is not being captured"
-    assert [record for record in ours if record not in untested_notice] == []
+    ours = [record for record in records if OUR_LOGGER_OR_FRAME.search(record)]
+    assert len(ours) == 1 and "On purpose" in ours[0], "\n".join(ours)
     assert "blocking call" not in hub.log
     assert [error for error in script_errors if "heatshift" in error] == []

@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.brokers import mosquitto_from
 from tests.browser.hub import configured_hub
-from tests.browser.released_home import live_with_released_version
+from tests.browser.released_home import ZONE_OF_RELEASE, live_with_release
 from tests.integration import room
 from tests.needs import chromium, free_port, missing
 
@@ -70,9 +70,9 @@ def join_code(hass_python, tmp_path_factory, now):
 
 @pytest.fixture(scope="session")
 def hub(hass_python, tmp_path_factory, now):
-    """A hub that has just been upgraded, if the released version can be had from git."""
+    """A hub that has just been upgraded, if the releases can be had from git."""
     with configured_hub(hass_python, tmp_path_factory.mktemp("hub"), now, CARD) as made:
-        made.before_upgrade = live_with_released_version(made, now)
+        made.before_upgrade = {each: live_with_release(made, each, now) for each in ZONE_OF_RELEASE}
         made.start()
         yield made
 

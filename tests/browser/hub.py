@@ -36,7 +36,8 @@ input_boolean:
   heater:
     name: Heater relay
   boiler:
-  old_heater:
+  attic_heater:
+  loft_heater:
   study_heater:
 climate:
   - platform: generic_thermostat

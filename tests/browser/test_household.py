@@ -251,12 +251,13 @@ def test_a_boost_warms_the_room_through_a_thermostat_that_reads_2_k_warm(hub, ca
     assert not diagnostics.get("issues")
 
 
-def test_a_home_made_by_the_released_version_upgrades_whole(hub):
-    if (before := hub.before_upgrade) is None:
-        missing("needs a clone with its history, which holds the released commit")
-    after = released_home.snapshot(hub)
-    assert after["entities"] > before["entities"]
-    assert len(before["entities"]) >= 11
+@pytest.mark.parametrize(("commit", "zone"), released_home.ZONE_OF_RELEASE.items())
+def test_a_home_made_by_a_release_upgrades_whole(hub, commit, zone):
+    if (before := hub.before_upgrade[commit]) is None:
+        missing("needs a clone with its history, which holds the released commits")
+    after = released_home.snapshot(hub, zone)
+    assert after["entities"] >= before["entities"]
+    assert len(before["entities"]) >= 12
     assert after["model"] == before["model"]
     assert before["model"][0] == "trusted"
     assert after["plan"]["holiday_until"] is not None

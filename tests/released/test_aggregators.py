@@ -66,13 +66,23 @@ def test_present_hubs_take_turns_with_a_released_aggregator_which_then_upgrades(
     assert all(new.startswith(old) for old, new in zip(enrolled, listed, strict=True))
 
 
-def test_heat_pumps_take_turns_with_a_released_aggregator(released, present, tmp_path):
-    site = Site(released, tmp_path / "site")
-    with site.served_by(released) as served:
+def check_heat_pumps(aggregator, hubs, folder):
+    site = Site(aggregator, folder)
+    with site.served_by(aggregator) as served:
         send_net_demand(served)
-        followed = take_turns(served, present, site.codes, heat_pump=True, heater="thermostat")
+        followed = take_turns(served, hubs, site.codes, heat_pump=True, heater="thermostat")
         check_run(served, followed, kw_within=1e-3)
     assert any(0 < kw < 4 for kw in followed[0]["load_kw"])
+
+
+def test_heat_pumps_take_turns_with_a_released_aggregator(released, present, tmp_path):
+    check_heat_pumps(released, present, tmp_path / "site")
+
+
+def test_released_heat_pumps_take_turns_with_the_present_aggregator(
+    last_release, present, tmp_path
+):
+    check_heat_pumps(present, last_release, tmp_path / "site")
 
 
 def test_released_hubs_take_turns_with_the_present_aggregator_and_keep_its_limit(

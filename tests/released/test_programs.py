@@ -1,7 +1,8 @@
-"""A program written against the released version works with the present one."""
+"""A program written against a released version works with the present one."""
 
 import json
 import re
+from itertools import cycle
 
 import pytest
 
@@ -13,22 +14,32 @@ def examples(version, page, language="python"):
 
 @pytest.fixture(scope="module")
 def surfaces(released, present):
-    return released.program("surface.py"), present.program("surface.py")
+    return [each.program("surface.py", released.number) for each in (released, present)]
 
 
-@pytest.mark.parametrize("page", ["architecture.md", "control.md"])
-def test_the_released_manuals_examples_run(released, present, page):
+def check_example(released, present, page):
     (example,) = examples(released, page)
     before, now = (each.run(each.python, "-c", example) for each in (released, present))
     # A printed object may have gained fields.
     assert now.startswith(before.rstrip(")\n"))
 
 
+@pytest.mark.parametrize("page", ["architecture.md", "control.md"])
+def test_the_released_manuals_examples_run(released, present, page):
+    check_example(released, present, page)
+
+
+@pytest.mark.parametrize("page", ["heat-pumps.md", "method.md"])
+def test_the_released_examples_of_levels_run(last_release, present, page):
+    check_example(last_release, present, page)
+
+
 def test_the_released_manuals_messages_are_read_whole(released):
     from heatshift.protocol.messages import decode_from_aggregator, decode_from_home
 
     blocks = examples(released, "protocol.md", "json")
-    for block, decode in zip(blocks, (decode_from_home, decode_from_aggregator), strict=True):
+    assert len(blocks) >= 2
+    for block, decode in zip(blocks, cycle((decode_from_home, decode_from_aggregator))):
         for line in block.splitlines():
             assert json.loads(line).items() <= json.loads(decode(line.encode()).encode()).items()
 

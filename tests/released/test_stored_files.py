@@ -1,4 +1,4 @@
-"""What the released version stored opens whole."""
+"""What a released version stored opens whole."""
 
 import csv
 import json
@@ -16,6 +16,15 @@ def test_a_zones_state_and_outlook(released, present, tmp_path):
     assert [zone["wish"][0] for zone in before.values()] == ["boost", "trip"]
     assert all(zone["trusted"] for zone in before.values())
     assert present.program("stored_zone.py", "read", tmp_path / "state.json") == before
+
+
+def test_a_home_with_a_heat_pump_and_several_heaters(last_release, present, tmp_path):
+    before = last_release.program("stored_home.py", "write", tmp_path / "state.json")
+    assert before["pump"]["cop"] and before["pump"]["is_measured"]
+    assert before["panels"]["other_heaters"] == ["by the door", "by the window"]
+    assert all(before[key]["trusted"] and before[key]["cost"] > 0 for key in ("pump", "panels"))
+    assert min(before["room_kw"]) < max(before["room_kw"]) - 1
+    assert present.program("stored_home.py", "read", tmp_path / "state.json") == before
 
 
 def write_log(path, blank_rows):

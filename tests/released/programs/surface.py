@@ -1,4 +1,4 @@
-"""Print the public surface that version 1's manual lists: Python names, options and routes."""
+"""Print the Python names that the manual of the release given lists, and every option."""
 
 import dataclasses
 import enum
@@ -13,7 +13,7 @@ import typer.main
 from heatshift_aggregator.cli import app as aggregator
 from heatshift_sim.cli import app as simulator
 
-NAMES = {
+FIRST_NAMES = {
     "model": "Dynamics",
     "comfort": "Comfort",
     "problem": "HeatingProblem RunLimits",
@@ -46,6 +46,20 @@ NAMES = {
     "control": "Band Block Cause Column DayTimes Decision Figures FitJob HeaterReading "
     "HomeController HomeJob Outlook PeakHours Period Plan Preset Problem Readings SensorReading "
     "Status Write ZoneController ZoneSettings",
+}
+ADDED_IN_0_2 = {
+    "problem": "Levels",
+    "heat_pump": "CopCurve",
+    "formats.spelling": "FileOptions",
+    "learning.state": "project",
+    "protocol.usage": "UsageReporter",
+    "protocol.client": "leave",
+    "protocol.messages": "Report QuotedWall Receipt",
+    "control": "Account DayAccount OtherHeater Progress",
+}
+NAMES = {
+    "0.1.0": [*FIRST_NAMES.items()],
+    "0.2.0": [*FIRST_NAMES.items(), *ADDED_IN_0_2.items()],
 }
 # The manual names these classes' public members one by one, and leaves these out.
 UNLISTED = {"model.Dynamics.as_floats", "prices.CostCurve.cost_change"}
@@ -80,9 +94,9 @@ def members(path, kind):
     }
 
 
-def python_names():
+def python_names(release):
     found = {}
-    for module, names in NAMES.items():
+    for module, names in NAMES[release]:
         for name in names.split():
             path, value = (
                 f"{module}.{name}",
@@ -103,4 +117,4 @@ def options():
     }
 
 
-json.dump({"python": python_names(), "options": options()}, sys.stdout)
+json.dump({"python": python_names(sys.argv[1]), "options": options()}, sys.stdout)

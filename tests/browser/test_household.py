@@ -12,6 +12,8 @@ from tests.needs import missing
 
 ZONE = "climate.living_room"
 BUTTONS = "Holiday", "Boost for an hour"
+# The bare word is in every traceback if the clone, which holds Home Assistant too, has that name.
+OUR_LOGGER_OR_FRAME = re.compile(r"custom_components[./]heatshift\b")
 
 
 def field(page, label):
@@ -249,12 +251,13 @@ def test_a_boost_warms_the_room_through_a_thermostat_that_reads_2_k_warm(hub, ca
     assert not diagnostics.get("issues")
 
 
-def test_a_home_made_by_the_released_version_upgrades_whole(hub):
-    if (before := hub.before_upgrade) is None:
-        missing("needs a clone with its history, which holds the released commit")
-    after = released_home.snapshot(hub)
-    assert after["entities"] > before["entities"]
-    assert len(before["entities"]) >= 11
+@pytest.mark.parametrize(("commit", "zone"), released_home.ZONE_OF_RELEASE.items())
+def test_a_home_made_by_a_release_upgrades_whole(hub, commit, zone):
+    if (before := hub.before_upgrade[commit]) is None:
+        missing("needs a clone with its history, which holds the released commits")
+    after = released_home.snapshot(hub, zone)
+    assert after["entities"] >= before["entities"]
+    assert len(before["entities"]) >= 12
     assert after["model"] == before["model"]
     assert before["model"][0] == "trusted"
     assert after["plan"]["holiday_until"] is not None
@@ -270,10 +273,12 @@ def test_nothing_is_logged_against_us(hub, card, script_errors):
     hub.call("homeassistant.reload_config_entry", entity_id=ZONE)
     wait_until(lambda: hub.state("binary_sensor.home_aggregator") == "on")
 
+    # One record on purpose, to show that the log is captured and that ours are found in it.
+    hub.call("system_log.write", logger="custom_components.heatshift.test", message="On purpose")
+    wait_until(lambda: "On purpose" in hub.log)
+
     records = re.split(r"\n(?=\S*\d{4}-\d\d-\d\d )", hub.log)
-    ours = [record for record in records if "heatshift" in record.lower()]
-    untested_notice = [record for record in ours if "has not been tested" in record]
-    assert untested_notice, "the log is not being captured"
-    assert [record for record in ours if record not in untested_notice] == []
+    ours = [record for record in records if OUR_LOGGER_OR_FRAME.search(record)]
+    assert len(ours) == 1 and "On purpose" in ours[0], "\n".join(ours)
     assert "blocking call" not in hub.log
     assert [error for error in script_errors if "heatshift" in error] == []

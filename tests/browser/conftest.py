@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.brokers import mosquitto_from
 from tests.browser.hub import configured_hub
+from tests.browser.pages import PATIENCE_MS, signed_in_page
 from tests.browser.released_home import ZONE_OF_RELEASE, live_with_release
 from tests.integration import room
 from tests.needs import chromium, free_port, missing
@@ -23,7 +23,6 @@ QUIET_CHROMIUM = [
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-PATIENCE_MS = 90_000
 
 
 @pytest.fixture(scope="session")
@@ -78,26 +77,17 @@ def hub(hass_python, tmp_path_factory, now):
 
 
 @pytest.fixture(scope="session")
-def page(hub, now):
-    session = {"hassUrl": hub.url, "clientId": f"{hub.url}/", "expires": 1e15, **hub.tokens}
-    saved = {"hassTokens": json.dumps(session), "selectedLanguage": '"en-GB"'}
-    storage = [{"name": name, "value": value} for name, value in saved.items()]
+def browser():
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium(), args=QUIET_CHROMIUM)
-        context = browser.new_context(
-            base_url=hub.url,
-            storage_state={"origins": [{"origin": hub.url, "localStorage": storage}]},
-            viewport={"width": 1000, "height": 1000},
-            device_scale_factor=2 if os.environ.get("HEATSHIFT_SCREENSHOTS") else 1,
-            locale="en-GB",
-            timezone_id=str(now.tzinfo),
-            reduced_motion="reduce",
-            service_workers="block",
-        )
-        context.set_default_timeout(PATIENCE_MS)
-        yield context.new_page()
-        browser.close()
+        chrome = playwright.chromium.launch(executable_path=chromium(), args=QUIET_CHROMIUM)
+        yield chrome
+        chrome.close()
+
+
+@pytest.fixture(scope="session")
+def page(hub, now, browser):
+    return signed_in_page(browser, hub, str(now.tzinfo))
 
 
 @pytest.fixture(scope="session")

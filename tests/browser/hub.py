@@ -123,8 +123,15 @@ class Hub:
         client = {"client_id": f"{self.url}/"}
         user = {"name": "Test", "username": "test", "password": "test", "language": "en-GB"}
         code = self.post("/api/onboarding/users", user | client)["auth_code"]
-        grant = {"grant_type": "authorization_code", "code": code}
-        self.tokens = self.http.post("/auth/token", data=grant | client).json()
+        self._take_tokens(grant_type="authorization_code", code=code)
+
+    def sign_in_again(self):
+        """A token lasts half an hour by the hub's clock."""
+        self._take_tokens(grant_type="refresh_token", refresh_token=self.tokens["refresh_token"])
+
+    def _take_tokens(self, **grant):
+        given = self.http.post("/auth/token", data=grant | {"client_id": f"{self.url}/"}).json()
+        self.tokens = (self.tokens or {}) | given
         self.http.headers["Authorization"] = f"Bearer {self.tokens['access_token']}"
 
     def get(self, path):

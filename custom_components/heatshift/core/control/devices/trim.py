@@ -16,15 +16,16 @@ _UNPROVEN_K = 4.0
 # blame, and where only the room does.
 _QUICK_GAIN = 4.0
 _SLOW_GAIN = 1.0
-# Every thermostat lets a room wander this far.
+# Every thermostat lets a room wander this far, and every sensor its last digit.
 _RIPPLE_K = 0.25
+_NOISE_K = 0.1
 # A device, and the news of it, take about this long to follow a new set point.
 _ANSWER_SECONDS = 900
 # A sensor that warms with its heater is truest when coolest, so the guess rises only slowly.
 _GUESS_RISES_SECONDS = 12 * 3600
 # Following smaller changes would only spend writes. A wide dead band, or rounding to whole
 # degrees, leaves a true thermostat half a degree out, so the first change must be larger.
-_WORTH_A_WRITE_K = 0.4
+_WORTH_A_WRITE_K = 0.35
 _NEGLIGIBLE_K = 0.7
 
 
@@ -69,9 +70,12 @@ class Trim:
         """Move towards the gap between a set point and the room, if the set point is the cause."""
         answered_c = self._answered_c or setpoint_c
         self._answered_c = smoothed(answered_c, setpoint_c, scene.elapsed, _ANSWER_SECONDS)
+        # A heater that switches has its ripple. Any other is trimmed more finely, once it needs it.
+        is_fine = self.applied_k and effort in (Effort.SOME, Effort.UNKNOWN)
+        slack_k = _NOISE_K if is_fine else _RIPPLE_K
         # Only an error against both the old set point and the new one is sure.
-        short_k = min(setpoint_c, answered_c) - self.estimate_k - air_c - _RIPPLE_K
-        over_k = air_c + self.estimate_k - max(setpoint_c, answered_c) - _RIPPLE_K
+        short_k = min(setpoint_c, answered_c) - self.estimate_k - air_c - slack_k
+        over_k = air_c + self.estimate_k - max(setpoint_c, answered_c) - slack_k
         hours = min(scene.elapsed / 3600, 1 / _QUICK_GAIN)
         if short_k > 0:
             self._move_to(self.estimate_k + self._gain_up(air_c, effort, scene) * short_k * hours)

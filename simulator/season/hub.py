@@ -11,7 +11,7 @@ from heatshift.control import (
     Readings,
     SensorReading,
 )
-from heatshift.control.planning.jobs import MakePlanner
+from heatshift.control.planning.draft import MakePlanner
 from heatshift.learning.home_model import HomeModel
 from heatshift.learning.verdict import Reason, Verdict
 from heatshift.protocol.messages import FromHome

@@ -109,12 +109,13 @@ def test_a_heater_that_will_not_stop_has_another_shed_in_its_place():
     assert not cold.device.is_heating
 
 
-def test_only_frost_breaks_the_limit_and_says_so():
+def test_only_a_frozen_rooms_heater_that_never_fits_breaks_the_limit_and_says_so():
     field, (frozen, cold) = cold_rooms(6.0, 12.0, limit_kw=3.0)
-    field.other_kw = lambda now: 2.0 * (now.minute >= 10)
-    assert not field.run(minutes=10).problems
-    assert field.run(minutes=5).problems == {Problem.FROST_OVER_LIMIT}
-    assert (frozen.heated_minutes(), cold.heated_minutes()) == (15, 0)
+    field.other_kw = lambda now: 2.0
+    assert not field.run(minutes=55).problems
+    assert longest_over(field) == 0
+    assert field.run(minutes=15).problems == {Problem.FROST_OVER_LIMIT}
+    assert (frozen.heated_minutes(), cold.heated_minutes()) == (10, 0)
 
 
 def test_a_limit_that_keeps_a_zone_cold_is_reported_until_it_is_lifted():

@@ -1,5 +1,6 @@
 import json
 from datetime import time, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -227,6 +228,8 @@ def test_plans_get_the_allowance_that_the_real_room_has_left(stray_k, is_shiftin
     timetable, twin_kw = routine(settings, at(0).timestamp()), []
     for slot in range(2 * 96):
         record.note(at(slot / 4).timestamp(), (room_c, 4, 19, 22), holding)
-        twin_kw.append(twin.advance(record, model(), timetable, settings, is_shifting=is_shifting))
+        scene = SimpleNamespace(record=record, model=model(), settings=settings)
+        drawn = twin.advance(scene, timetable, 1.0, is_shifting=is_shifting)
+        twin_kw.append(drawn and drawn.mean_kw)
     assert twin.allowance_k(settings) == pytest.approx(allowance_k)
     assert np.mean(twin_kw[96:]) == pytest.approx(4 * (1 - PSI) * (20.5 - 4) / GAMMA, rel=0.05)

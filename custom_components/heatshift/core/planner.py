@@ -109,6 +109,16 @@ class Planner:
             schedule = cheaper
         return schedule
 
+    def cheapest_by_level(self, costs: FloatArray, *, is_quick: bool = False) -> Schedule:
+        """Return `optimal`'s best schedule for any costs by slot and level.
+
+        A quick search is as coarse as a turn's.
+        """
+        if not is_quick:
+            return self._search.cheapest(self.opening, costs)
+        better = self._search.improve(self.opening, costs)
+        return self.opening if better is None else better
+
     @cached_property
     def _promises(self) -> Promises:
         bounds = bounds_only(self.problem, self.opening)

@@ -4,6 +4,7 @@ from .account import Account, DayAccount
 from .decision import Decision, Problem, Status, Write
 from .devices.readings import HeaterReading, Readings, SensorReading
 from .home import HomeController, HomeJob
+from .limit.capacity import CapacityLimit
 from .memory import Progress
 from .planning.jobs import FitJob
 from .planning.outlook import Outlook
@@ -18,6 +19,7 @@ __all__ = [
     "Account",
     "Band",
     "Block",
+    "CapacityLimit",
     "Cause",
     "Column",
     "DayAccount",

@@ -59,7 +59,7 @@ class Account:
 
     def __post_init__(self) -> None:
         # Nothing is known of the time before a restart, so this is not stored.
-        self._draw: tuple[float, float] | None = None
+        self._draw: tuple[float, float, float] | None = None
 
     @property
     def thermostat_cost(self) -> float:
@@ -72,9 +72,12 @@ class Account:
         week = range(today + 1 - SHOWN_DAYS, today + 1)
         return [known.get(each) or DayAccount(each) for each in week]
 
-    def draw(self, now: float, kw: float, prices: PriceBook) -> None:
-        """Count the time since the last step, and take the draw from now on; NaN is unknown."""
-        last, self._draw = self._draw, (now, kw)
+    def draw(self, now: float, kw: float, prices: PriceBook, discount: float = 0.0) -> None:
+        """Count the time since the last step, and take the draw from now on; NaN is unknown.
+
+        `discount` is what the home's own solar power takes off the price of each kWh.
+        """
+        last, self._draw = self._draw, (now, kw, discount)
         if self.counted_until > now + DAY_SECONDS:  # It was set by a clock that was days ahead.
             self.counted_until, self.settled_slot = now, int(now // SLOT_SECONDS) - 1
         if last is None or not 0 < now - last[0] <= LONGEST_STEP_SECONDS:
@@ -85,15 +88,21 @@ class Account:
             slot = int(since // SLOT_SECONDS)
             until = min(now, (slot + 1) * SLOT_SECONDS)
             kwh, day = last[1] * (until - since) / 3600, self._day(since)
-            cost = kwh * _price(prices, slot)
+            cost = kwh * (_price(prices, slot) - last[2])
             self.energy_kwh, day.energy_kwh = self.energy_kwh + kwh, day.energy_kwh + kwh
             self.cost, day.cost = self.cost + cost, day.cost + cost
             since = until
 
-    def settle(self, slot: int, spared_kw: float, prices: PriceBook) -> None:
-        """Count how much more a plain thermostat drew in a finished slot."""
+    def settle(
+        self, slot: int, spared_kw: float, prices: PriceBook, solar_gain: float = 0.0
+    ) -> None:
+        """Count how much more a plain thermostat drew in a finished slot.
+
+        `solar_gain` is how much more per hour the sun took off the zone's cost than off that one's.
+        """
         if slot > self.settled_slot and isfinite(spared_kw):
-            saving, self.settled_slot = spared_kw * SLOT_HOURS * _price(prices, slot), slot
+            saving = (spared_kw * _price(prices, slot) + solar_gain) * SLOT_HOURS
+            self.settled_slot = slot
             self.saving += saving
             self._day(slot * SLOT_SECONDS).saving += saving
 

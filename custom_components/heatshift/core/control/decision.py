@@ -37,6 +37,9 @@ class Status(StrEnum):
     POWER_LIMIT = "power_limit"  # Waiting for room under the home's limit.
     OTHER_MODE = "other_mode"  # A heater is set to cool, dry or fan, and is left alone.
     CATCHING_UP = "catching_up"  # A plain thermostat, because plans have left the room cold.
+    STEADY = "steady"  # Holding the target, because shifting heat would gain too little.
+    FALLS_SHORT = "falls_short"  # As planned, and still expected to be cold at a time.
+    FLOOR_LIMIT = "floor_limit"  # Paused at the floor's highest temperature.
 
 
 class Problem(StrEnum):
@@ -61,6 +64,7 @@ class Problem(StrEnum):
     TOO_WARM = "too_warm"
     UNASKED_HEAT = "unasked_heat"
     METER_MISSES_HEAT = "meter_misses_heat"
+    FLOOR_SENSOR_LOST = "floor_sensor_lost"
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import inf, isfinite
 from typing import Any
@@ -16,12 +16,15 @@ from ..protocol.messages import FromAggregator, FromHome, Prices, Receipt
 from ..protocol.participant import Refusal
 from ..protocol.usage import UsageReporter
 from ..slots import MAX_HORIZON_SLOTS, SLOTS_PER_DAY, slot_at
+from .limit.capacity import Capacity, CapacityLimit
+from .limit.home_state import HomeState
 from .limit.joint_plans import plan_within
-from .limit.other_load import UsualLoad
 from .limit.sharing import PowerLimit
-from .planning.jobs import MakePlanner, PlanJob
-from .planning.outlook import Outlook
+from .planning.draft import MakePlanner
+from .planning.jobs import PlanJob
+from .planning.outlook import MOST_HOME_KW, Outlook
 from .planning.price_book import PriceBook
+from .planning.solar import Surplus
 from .planning.turns import Turns
 from .planning.zone_plan import Plan
 from .record import Column
@@ -33,8 +36,8 @@ from .zone import ZoneController
 _MOST_WAITING_MESSAGES = 32
 # A limit that follows an entity may never stand still. Steps keep to it between plans.
 _WORTH_REPLANNING = 0.1
-# More than any building that a hub runs, so this is a meter or a limit in watts.
-MOST_HOME_KW = 2000.0
+# Clouds outdate a plan for the sun sooner than the weather does any other.
+_SOLAR_PLAN_SECONDS = 3600
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,8 @@ class Planned:
 class HomeJob:
     """Plans to make and turns to take. Run a home's jobs one at a time, on any thread.
 
-    `together` has the zones that share an aggregator or a limit, of which `due` need a new plan.
-    `room_kw` is what the limit leaves for them, from the present slot.
+    `together` has the zones that share an aggregator, a limit or solar panels, of which `due` need
+    a new plan. `room_kw` is what the limit leaves for them, from the present slot.
     """
 
     now: float
@@ -64,12 +67,13 @@ class HomeJob:
     due: Collection[str] = ()
     room_kw: FloatArray | None = None
     reports: tuple[FromHome, ...] = ()
+    surplus: Surplus | None = None
 
     def run(self) -> Planned:
         """Do the work."""
         plans = {key: job.run() for key, job in self.alone.items()}
         if self.turns is None:
-            return Planned(plans | plan_within(self.together, self.due, self.room_kw))
+            return Planned(plans | plan_within(self.together, self.due, self.room_kw, self.surplus))
         messages = self.turns.work(
             self.now,
             self.together,
@@ -92,12 +96,14 @@ class HomeController:
         planner: MakePlanner = Planner,
         shares_usage: bool = False,
         stored: Mapping[str, Any] | None = None,
+        tries_heaters: bool = True,
     ) -> None:
         self.outlook = outlook or Outlook()
         self.zones: dict[str, ZoneController] = {}
         self._planner = planner
-        self._limit = PowerLimit(parse(UsualLoad, stored, "stored home state") if stored else None)
-        self._planned_limit_kw = inf
+        self._limit = PowerLimit(parse(HomeState, stored or {}, "stored home state"))
+        self._limit.trials.are_allowed = tries_heaters
+        self._planned_for: tuple[float, bool, PriceBook] = inf, False, self.outlook.export_prices
         self._turns = Turns() if has_aggregator else None
         self._usage = UsageReporter() if has_aggregator and shares_usage else None
         self._reported_slot = 0
@@ -114,7 +120,7 @@ class HomeController:
 
     def dump(self) -> dict[str, Any]:
         """Return, as JSON data, what `stored` takes. Zones and the outlook have their own."""
-        return dump(self._limit.other.usual)
+        return dump(self._limit.state)
 
     @property
     def limit_kw(self) -> float | None:
@@ -125,21 +131,59 @@ class HomeController:
         """Keep the whole home under a power from each zone's next step, or lift the limit."""
         if kw is not None and not kw >= 0:
             raise InputError(f"a home's power limit must be 0 kW or more, not {kw}")
-        limit_kw, planned_kw = inf if kw is None else float(kw), self._planned_limit_kw
-        self._limit.limit_kw = limit_kw
-        if (
-            not planned_kw * (1 - _WORTH_REPLANNING)
-            <= limit_kw
-            <= planned_kw * (1 + _WORTH_REPLANNING)
-        ):
-            self._planned_limit_kw = limit_kw
-            for zone in self.zones.values():
-                zone.replan()
+        self._limit.limit_kw = inf if kw is None else float(kw)
+        self._review_plans(0.0)
+
+    def set_capacity_limit(self, limit: CapacityLimit | None) -> None:
+        """Keep the home's mean load in each period under a limit too, or lift that."""
+        if limit != (self._limit.capacity and self._limit.capacity.limit):
+            self._limit.capacity = Capacity(limit, self._limit.state) if limit else None
+            self._review_plans(0.0)
+
+    @property
+    def capacity_kw(self) -> float | None:
+        """The capacity limit in force, if there is one."""
+        return self._limit.capacity.kw if self._limit.capacity else None
+
+    @property
+    def month_peak_kw(self) -> float | None:
+        """This month's highest mean over a period of the capacity limit, if there is one."""
+        return self._limit.state.month_peak_kw if self._limit.capacity else None
+
+    def forget_meter(self) -> None:
+        """Drop the usual load that a meter has taught, once the home no longer has one."""
+        self._limit.other.forget()
+        self._replan()
+
+    def _replan(self) -> None:
+        for zone in self.zones.values():
+            zone.replan()
+
+    def _review_plans(self, now: float) -> None:
+        """Plan again if what the zones share has changed."""
+        limit, export_prices = self._limit, self.outlook.export_prices
+        planned_kw, gave_way, planned_prices = self._planned_for
+        gives_way = limit.other.gives_way(now) if now else gave_way
+        least_kw, most_kw = (
+            planned_kw * (1 - _WORTH_REPLANNING),
+            planned_kw * (1 + _WORTH_REPLANNING),
+        )
+        is_same = least_kw <= limit.lowest_kw <= most_kw and gives_way == gave_way
+        if not is_same or bool(export_prices.by_slot) != bool(planned_prices.by_slot):
+            self._planned_for = limit.lowest_kw, gives_way, export_prices
+            self._replan()
 
     def observe_load(self, now: datetime, kw: float | None) -> None:
-        """Take the whole home's meter, heaters included; None while it is unavailable."""
+        """Take the whole home's meter, heaters included: negative for export, None if unknown."""
         is_credible = kw is not None and abs(kw) <= MOST_HOME_KW
         self._limit.observe(now.timestamp(), kw if is_credible else None)
+
+    def observe_solar(self, now: datetime, kw: float | None) -> None:
+        """Take what the home's solar panels generate; None while that is unknown."""
+        kw = max(float(kw), 0.0) if kw is not None and abs(kw) <= MOST_HOME_KW else None
+        self._limit.other.observe_solar(now.timestamp(), kw)
+        if kw is not None:
+            self.outlook.solar = replace(self.outlook.solar, measured=(now.timestamp(), 1000 * kw))
 
     @property
     def skew_s(self) -> float | None:
@@ -183,14 +227,24 @@ class HomeController:
 
     def job(self, now: datetime) -> HomeJob | None:
         """Return the planning that is due, if any."""
+        seconds, other = now.timestamp(), self._limit.other
+        if other.is_abandoned(seconds):
+            self.forget_meter()
+        self._review_plans(seconds)
         turns, alone, members, due = self._turns, {}, [], []
+        has_solar = bool(self.outlook.export_prices.by_slot)
+        is_sunny = has_solar and not turns and other.solar_kw(seconds) > 0
         for key, zone in self.zones.items():
             # A zone that only shows its plan must not promise it, or take up others' room with it.
             is_real = not zone.settings.plan_only
             job = zone.plan_job(now, on_new_prices=not (turns and is_real))
-            if is_real and zone.can_plan and (turns or self.limit_kw is not None):
+            if is_real and zone.can_plan and (turns or has_solar or self._limit.lowest_kw < inf):
                 members.append(key)
-                due += [key] * (job is not None)
+                is_old = (
+                    zone.plan is not None and seconds - zone.plan.made_at >= _SOLAR_PLAN_SECONDS
+                )
+                if job is not None or (is_sunny and is_old):
+                    due.append(key)
             elif job is not None:
                 alone[key] = job
         reports = self._reports(now)
@@ -212,19 +266,37 @@ class HomeController:
             due,
             self._room_kw(slot_at(now), members),
             reports,
+            self._surplus(slot_at(now), members) if has_solar else None,
         )
 
     def _room_kw(self, slot: int, members: list[str]) -> FloatArray | None:
-        """Return the limit less the usual other load, and less zones that have no plan."""
-        if self.limit_kw is None:
+        """Return the limits less the usual other load, and less zones that have no plan."""
+        limit = self._limit
+        if limit.lowest_kw == inf:
             return None
-        room_kw = self.limit_kw - self._limit.other.usual.over(slot, MAX_HORIZON_SLOTS)
+        other_kw = limit.other.firm_kw(slot, MAX_HORIZON_SLOTS) + self._unplanned_kw(slot, members)
+        room_kw = limit.limit_kw - other_kw
+        if limit.capacity is None:
+            return room_kw
+        leaders = (each for key in members for each in self.zones[key].settings.leaders)
+        largest_kw = max((each.power_kw for each in leaders if not each.is_heat_pump), default=0.0)
+        return np.minimum(room_kw, limit.capacity.room_kw(slot, other_kw, largest_kw))
+
+    def _unplanned_kw(self, slot: int, members: list[str]) -> FloatArray:
+        kw = np.zeros(MAX_HORIZON_SLOTS)
         for key, zone in self.zones.items():
             if key not in members and not zone.settings.plan_only:
                 # A plain thermostat will do much as it did yesterday.
                 heat = np.nan_to_num(zone.record.column(Column.HEAT, slot - SLOTS_PER_DAY, slot))
-                room_kw -= zone.settings.full_kw * np.resize(heat.round(), len(room_kw))
-        return room_kw
+                kw += zone.settings.full_kw * np.resize(heat.round(), len(kw))
+        return kw
+
+    def _surplus(self, slot: int, members: list[str]) -> Surplus:
+        other, slots = self._limit.other, MAX_HORIZON_SLOTS
+        solar_kw = self.outlook.solar_kw(slot, other.usual_solar.over(slot, slots, other.timezone))
+        surplus_kw = solar_kw - other.usual_kw(slot, slots) - self._unplanned_kw(slot, members)
+        export_prices = self.outlook.export_prices.expected(slot, slots).prices
+        return Surplus(np.maximum(surplus_kw, 0.0), export_prices)
 
     def _reports(self, now: datetime) -> tuple[FromHome, ...]:
         if self._usage is None or self._turns is None:

@@ -7,6 +7,7 @@ from .devices.sensing import GRACE_SECONDS
 
 _PATIENCE_SECONDS = {
     Problem.SENSOR_LOST: GRACE_SECONDS,
+    Problem.FLOOR_SENSOR_LOST: 1800,
     # Online services come back by themselves, and something stands in for each of these meanwhile.
     Problem.NO_PRICES: 6 * 3600,
     Problem.NO_OUTDOOR: 6 * 3600,

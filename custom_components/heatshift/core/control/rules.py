@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import exp, inf, isnan
 
+import numpy as np
+
 from ..slots import SLOT_SECONDS
 from .decision import Status
 from .devices.stillness import Stillness
@@ -57,6 +59,8 @@ class Situation:
     last: Need | None
     may_be_heated: bool
     is_in_other_mode: bool
+    floor_c: float | None
+    blind_turn: float
     wants_backup: bool
     is_too_cold: bool
     holding_heat: Callable[[float], float]
@@ -89,7 +93,7 @@ def decide(room: Situation) -> Need:
     """Return the need of the first rule that applies."""
     need = _first_rule(room)
     if need.on and (room.wants_backup or need.status in _UNWATCHED):
-        need = need._replace(wants_backup=True)
+        need = need._replace(backup_to_c=need.backup_to_c or need.lower_c, most_kw=inf)
     # A compressor needs its minimum times more than a person needs an answer at once.
     if room.is_commanded and not room.settings.has_heat_pump:
         return need._replace(is_urgent=True)
@@ -100,6 +104,9 @@ def _first_rule(room: Situation) -> Need:
     air_c = room.air_c
     if room.is_in_other_mode and not _needs_heat(room):
         return room.stop(Status.OTHER_MODE)
+    if _is_floor_too_warm(room):
+        pause = room.need(False, Aim.SHED, room.period.target_c, Status.FLOOR_LIMIT)
+        return pause._replace(is_urgent=True)
     if room.jumped_to_c is not None and room.jumped_to_c >= room.settings.overheat_c:
         is_known = room.last_status is Status.OVERHEATED
         return room.stop(Status.OVERHEATED if is_known else Status.CHECKING_SENSOR)
@@ -116,11 +123,42 @@ def _first_rule(room: Situation) -> Need:
         return room.need(room.is_on, Aim.KEEP, room.period.target_c, room.no_plan)
     if room.plan is None:
         return _plain_thermostat(room, air_c)
-    if need := _at_the_bounds(room, air_c, room.plan):
-        return need
-    return (
-        _plain_thermostat(room, air_c) if room.is_too_cold else _as_planned(room, air_c, room.plan)
-    )
+    return _with_a_plan(room, air_c, room.plan)
+
+
+def _with_a_plan(room: Situation, air_c: float, plan: Plan) -> Need:
+    need = _at_the_bounds(room, air_c, plan)
+    if need is None and room.is_too_cold:
+        return _plain_thermostat(room, air_c)
+    if need is None and plan.is_steady and room.period.occupied and not _warms_soon(room):
+        return _hold(room, air_c, room.period.target_c, Status.STEADY)
+    need = need or _as_planned(room, air_c, plan)
+    index = int(room.now // SLOT_SECONDS) - plan.first_slot
+    if need.on and (owed_c := _backup_to_c(plan, index)) is not None:
+        return need._replace(backup_to_c=owed_c)
+    return need
+
+
+def _backup_to_c(plan: Plan, index: int) -> float | None:
+    """Return the bound for which a plan calls on backup heat now, if it does."""
+    if plan.needs_backup is None or not plan.needs_backup[index]:
+        return None
+    run = np.logical_and.accumulate(plan.needs_backup[index:])
+    return float(plan.comfort.lower_c[index:][run].max())
+
+
+def _warms_soon(room: Situation) -> bool:
+    start, coming = next(room.timetable.after(room.now), (inf, room.period))
+    is_near = start - room.now <= LONGEST_PREHEAT_HOURS * 3600
+    return is_near and coming.band.lower_c > room.period.band.lower_c
+
+
+def _is_floor_too_warm(room: Situation) -> bool:
+    most_c = room.settings.floor_max_c
+    if most_c is None or room.floor_c is None:
+        return False
+    is_paused = room.last_status is Status.FLOOR_LIMIT
+    return room.floor_c >= most_c - (LIMIT_HYSTERESIS_K if is_paused else 0)
 
 
 def _needs_heat(room: Situation) -> bool:
@@ -149,7 +187,7 @@ def _probe(room: Situation) -> Need | None:
 
 
 def _without_sensor(room: Situation) -> Need:
-    phase = room.now % BLIND_CYCLE_SECONDS / BLIND_CYCLE_SECONDS
+    phase = (room.now / BLIND_CYCLE_SECONDS - room.blind_turn) % 1
     on = _frost_threatens(room) and phase < _blind_duty(room)
     # A thermostat has a sensor of its own, so it can carry on.
     if room.period.cause is Cause.OFF or room.window is Opening.OPEN:
@@ -280,15 +318,17 @@ def _as_planned(room: Situation, air_c: float, plan: Plan) -> Need:
             float(plan.air_c[(switch_slot or plan.end_slot) - 1 - plan.first_slot]),
         )
     status, at = _planned_status(room, plan, on, switch_slot)
-    return room.need(on, aim, room_c, status, at)._replace(is_planned=True)
+    most_kw = float(plan.load_kw[slot - plan.first_slot])
+    return room.need(on, aim, room_c, status, at)._replace(is_planned=True, most_kw=most_kw)
 
 
 def _planned_status(
     room: Situation, plan: Plan, on: bool, switch_slot: int | None
 ) -> tuple[Status, float | None]:
-    start, coming = next(room.timetable.after(room.now), (inf, room.period))
-    is_near = start - room.now <= LONGEST_PREHEAT_HOURS * 3600
-    is_preheating = on and is_near and coming.band.lower_c > room.period.band.lower_c
+    start = next(room.timetable.after(room.now), (inf, room.period))[0]
+    is_preheating = on and _warms_soon(room)
+    if (cold_slot := plan.falls_short_at(int(room.now // SLOT_SECONDS))) is not None:
+        return Status.FALLS_SHORT, cold_slot * SLOT_SECONDS
     if room.period.cause is Cause.TRIP:
         return Status.PREHEATING if is_preheating else Status.AWAY, start
     if not plan.follows_prices:

@@ -3,9 +3,9 @@
 from ..slots import SLOT_SECONDS
 from .decision import Status
 from .devices.heaters import Heaters
-from .devices.readings import Readings
+from .devices.readings import Readings, SensorReading
 from .devices.scene import Scene
-from .devices.sensing import Thermometer
+from .devices.sensing import PLAUSIBLE_C, Thermometer
 from .devices.stillness import Evidence
 from .devices.trend import Trend
 from .memory import Memory
@@ -18,6 +18,8 @@ from .wishes.household import Household
 # More sun than an overcast winter noon gives, or weather in which homes need little heat.
 _BRIGHT_W_M2 = 150.0
 _MILD_C = 14.0
+# Just under a common probe's error code.
+_HOTTEST_FLOOR_C = 80.0
 
 
 class Senses:
@@ -55,6 +57,16 @@ class Senses:
         self.air_c = self._thermometer.read(now, readings.sensors, stale_seconds, evidence)
         self._trend.note(self.air_c if gap == elapsed else None, elapsed)
         return self.look(now, elapsed)
+
+    def floor_c(self, now: float, reading: SensorReading | None) -> float | None:
+        """Return the floor's temperature, or None if it cannot be believed."""
+        if reading is None or reading.celsius is None:
+            return None
+        is_fresh = (
+            now - reading.reported_at.timestamp() <= 60 * self._household.settings.stale_minutes
+        )
+        is_plausible = PLAUSIBLE_C[0] <= reading.celsius <= _HOTTEST_FLOOR_C
+        return reading.celsius if is_fresh and is_plausible else None
 
     def look(self, now: float, elapsed: float = 0.0) -> Scene:
         """Return the zone by its last readings, with no plan."""

@@ -11,6 +11,7 @@ _HOLDING = frozenset(
         Status.LEARNING,
         Status.NO_PRICES,
         Status.NO_PLAN,
+        Status.STEADY,
         Status.CATCHING_UP,
         Status.BOOST,
         Status.MANUAL,

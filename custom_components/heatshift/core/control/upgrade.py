@@ -18,6 +18,7 @@ def upgraded(stored: Mapping[str, Any]) -> Mapping[str, Any]:
     state = deepcopy(dict(stored))
     try:
         for heater in (state["heater"], *state["heater"].get("others", {}).values()):
+            heater.setdefault("run", first.get("run", {}))
             _upgrade_heater(heater)
     except (AttributeError, TypeError, ValueError):
         raise InputError("stored zone state: what was learned of the heater is damaged") from None

@@ -11,14 +11,14 @@ from .devices.driver import Driver
 from .devices.scene import Scene
 from .devices.trend import STEADY_K_PER_HOUR
 from .need import Aim, Need
+from .planning.zone_plan import FELT_K
 from .record import Column
 from .warming import FULL_HEAT
 from .wishes.settings import Preset
 from .wishes.timetable import Cause, Hold, Period
 
 _HOUR = 3600
-# Nobody feels less than the first of these under a bound, and everybody feels the second.
-_SLACK_K = 0.5
+# Everybody feels this much outside a bound.
 _WELL_OUTSIDE_K = 1.25
 # Longer than a healthy home takes to recover from an airing or a late start.
 _COLD_SECONDS = 5 * _HOUR
@@ -102,7 +102,7 @@ class Watch:
         # A room that meets a cooler period's bound has proved nothing about the one that it missed.
         is_waking = owed.cause is Cause.ROUTINE and owed.preset is Preset.AWAKE
         is_settled = is_waking or owed.cause in (Cause.OFF, Cause.TRIP)
-        if short_k > _SLACK_K:
+        if short_k > FELT_K:
             # A little cold counts for less, and not at all while the heater does all that it can.
             if short_k > _WELL_OUTSIDE_K:
                 self.cold_seconds += scene.elapsed
@@ -110,7 +110,7 @@ class Watch:
                 self.cold_seconds += scene.elapsed / 2
             if owed.cause not in (Cause.TARGET, Cause.BOOST) or self.unmet_c is None:
                 self.unmet_c = max(lower_c, self.unmet_c or lower_c)
-        elif is_settled or air_c >= (self.unmet_c or air_c) - _SLACK_K:
+        elif is_settled or air_c >= (self.unmet_c or air_c) - FELT_K:
             self.cold_seconds = 0.0
             self.unmet_c = None
 
@@ -126,11 +126,10 @@ class Watch:
         elif not self.wants_backup:
             self.behind_seconds = 0.0
 
-    def see_heaters(self, scene: Scene, need: Need, drivers: Sequence[Driver]) -> None:
+    def see_heaters(self, scene: Scene, needs: dict[Driver, Need]) -> None:
         """Look for heat that nobody has asked for, and say which heaters need telling again."""
         is_stalled = self.behind_seconds >= _HOUR and not scene.trend.is_rising
-        for driver in drivers:
-            own = need.for_backup(scene.settings.frost_c) if driver.heater.is_backup else need
+        for driver, own in needs.items():
             seconds = self.unasked_seconds.get(driver.heater.name, 0.0)
             is_unasked = not own.on and _heats_unasked(driver, own, scene)
             # A thermostat that heats unasked still rests now and then, so the count fades slowly.
@@ -140,7 +139,7 @@ class Watch:
             may_be_off = own.on and is_stalled and not driver.is_running
             driver.must_repeat = may_be_off or (is_unasked and seconds >= _SEND_AGAIN_SECONDS)
         if scene.air_c is not None:
-            self._see_warmth(scene.air_c, scene, drivers)
+            self._see_warmth(scene.air_c, scene, list(needs))
 
     def _see_warmth(self, air_c: float, scene: Scene, drivers: Sequence[Driver]) -> None:
         """Without a meter, a stuck relay shows only as a room that stays too warm."""
@@ -187,7 +186,7 @@ def _heats_unasked(driver: Driver, need: Need, scene: Scene) -> bool:
         return driver.seen.is_on is False
     # A little extra heat in each day's away period is not worth a repair each day.
     is_paused = need.aim is Aim.STOP or scene.period.cause is Cause.TRIP
-    return scene.air_c > (need.room_c + 2 * _SLACK_K if is_paused else scene.highest_c + _SLACK_K)
+    return scene.air_c > (need.room_c + 2 * FELT_K if is_paused else scene.highest_c + FELT_K)
 
 
 def _was_heated(scene: Scene) -> bool:

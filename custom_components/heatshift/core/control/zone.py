@@ -11,6 +11,7 @@ from ..learning.home_model import HomeModel
 from ..planner import Planner
 from ..slots import SLOT_SECONDS, SLOTS_PER_DAY
 from .account import Account, SlotUse
+from .books import Books
 from .decision import Decision, Problem, Status, Write
 from .devices.driver import Override
 from .devices.heaters import Heaters
@@ -19,15 +20,16 @@ from .devices.scene import HeaterOutput, Scene
 from .devices.window import Opening
 from .limit.claims import Claimant
 from .limit.sharing import PowerLimit
+from .limit.solar_share import SolarShare
 from .memory import Memory, Progress
 from .need import Aim, Need
 from .notices import Notices
 from .plan_keeper import PlanKeeper
-from .planning.jobs import FitJob, MakePlanner, PlanJob
+from .planning.draft import MakePlanner
+from .planning.jobs import FitJob, PlanJob
 from .planning.outlook import Outlook
 from .planning.zone_plan import Plan
 from .record import Record
-from .replay import close_slot
 from .rules import Situation, decide
 from .senses import Senses
 from .shown_status import shown_status
@@ -38,6 +40,7 @@ from .watch import Watch, without_explained
 from .wishes.heater import FIRST
 from .wishes.household import Household
 from .wishes.settings import ZoneSettings
+from .wishes.timetable import Timetable
 from .zone_state import ZoneState
 
 STEP_SECONDS = 60
@@ -69,6 +72,7 @@ class ZoneController:
         self._memory, self._keeper, self._notices = Memory(state), PlanKeeper(), Notices()
         self._heaters = Heaters(settings, state.heater)
         self._claimant = Claimant(limit or PowerLimit())
+        self._books = Books(state, outlook, SolarShare(self._claimant.limit))
         self._senses = Senses(state.thermometer, outlook, self._memory, self.household)
         self._need: Need | None = None
         self._allowed_need: Need | None = None
@@ -143,21 +147,19 @@ class ZoneController:
         output, timetable = heaters.output(scene), self.household.timetable(scene.now)
         outside = self.outlook.outdoor_c(scene.now), self.outlook.sun_w_m2(scene.now)
         self.account.is_measured = output.is_measured
-        self.account.draw(scene.now, output.kw, self.outlook.prices)
+        self._books.draw(scene, output.kw, self._claimant.others_kw(scene.now))
         if self._memory.note(scene, output, outside):
             plan = self._followed
-            self.last_slot = close_slot(self._state, scene, plan, timetable, self.outlook.prices)
+            self.last_slot = self._books.close_slot(scene, plan, timetable, heaters.most_draw)
         self._memory.spoil_doubtful(scene.now, readings.window_open or heaters.is_in_other_mode)
         delay_minutes = scene.settings.window_delay_minutes
         window = self._state.window.see(readings.window_open, scene.elapsed, delay_minutes)
         watch = self._watch_room(scene, output.heat)
 
-        self._need = decide(self._situation(scene, window, output))
+        floor_c = self._senses.floor_c(scene.now, readings.floor)
+        self._need = decide(self._situation(scene, window, output, floor_c))
         self.household.has_commanded &= self._need.aim is Aim.KEEP
-        need = self._claimant.within_limit(self._need, scene, timetable, heaters, output)
-        writes = heaters.drive(need, scene)
-        self._claimant.note_draw(scene, heaters, output)
-        watch.see_heaters(scene, need, heaters.drivers)
+        need, writes = self._drive(self._need, scene, timetable)
         self._senses.expect(scene, need, output.heat)
         self._allowed_need = need
         self._followed = scene.plan
@@ -168,7 +170,7 @@ class ZoneController:
             for driver in heaters.drivers
             if (found := driver.problems(scene.now) | watch.heater_problems(driver))
         }
-        faults = self._faults(scene, window, readings).union(*faulty.values())
+        faults = self._faults(scene, window, readings, floor_c).union(*faulty.values())
         problems = without_explained(self._notices.review(scene.now, faults))
         due = (scene.now // STEP_SECONDS + 1) * STEP_SECONDS, timetable.next_change(scene.now)
         return Decision(
@@ -185,6 +187,20 @@ class ZoneController:
             frozenset(name for name, found in faulty.items() if found & problems),
             watch.unmet_c if Problem.TOO_COLD in problems else None,
         )
+
+    def _drive(
+        self, need: Need, scene: Scene, timetable: Timetable
+    ) -> tuple[Need, dict[str, Write]]:
+        """Meet a need within the home's limit. Return what is left of it, and the writes."""
+        heaters = self._heaters
+        wanted = heaters.needs(need, scene)
+        allowed = self._claimant.within_limit(wanted, scene, timetable)
+        writes = heaters.drive(allowed, scene)
+        self._claimant.note_draws(heaters.drivers, scene)
+        self._state.watch.see_heaters(scene, allowed)
+        is_shed = any(allowed[each] is not wanted[each] for each in wanted)
+        has_heat = any(each.on for each in allowed.values())
+        return need.shed() if is_shed and not has_heat else need, writes
 
     def _watch_room(self, scene: Scene, heat: float) -> Watch:
         if scene.settings.plan_only:  # Another thermostat answers for the results.
@@ -222,18 +238,20 @@ class ZoneController:
         state, settings, has_other_settings = self._state, self.settings, False
         is_new = settings is not self._checked_settings
         if is_new:
-            self._checked_settings, state.account.timezone = settings, settings.timezone
+            self._checked_settings = settings
+            state.account.timezone = settings.timezone
+            self._claimant.take(settings)
             has_other_settings = state.take_settings(settings)
         has_other_heater, has_other_sensors = state.take_names(readings)
-        if has_other_settings or has_other_heater:
+        if has_other_settings or has_other_heater or (is_new and not self._heaters.take(settings)):
             self._heaters = Heaters(settings, state.heater)
-        elif is_new:
-            self._heaters.configure(settings)
         if has_other_settings or has_other_heater or has_other_sensors:
             self._memory.doubt(now)
             self._heaters.forget_the_room()
 
-    def _situation(self, scene: Scene, window: Opening, output: HeaterOutput) -> Situation:
+    def _situation(
+        self, scene: Scene, window: Opening, output: HeaterOutput, floor_c: float | None
+    ) -> Situation:
         now, thermometer, memory = scene.now, self._state.thermometer, self._memory
         no_plan = Status.LEARNING
         if self.is_trusted:
@@ -241,7 +259,7 @@ class ZoneController:
         if scene.plan is not None and self._state.watch.is_too_cold:
             no_plan = Status.CATCHING_UP
         # Zones that must take turns under a limit warm more slowly than they did alone.
-        pace = self._claimant.limit.fraction_that_fits(now)
+        pace = self._claimant.pace(now)
         return Situation(
             now=now,
             settings=scene.settings,
@@ -259,6 +277,8 @@ class ZoneController:
             last=self._need,
             may_be_heated=output.heat > 0 or not scene.trend.is_falling,
             is_in_other_mode=self._heaters.is_in_other_mode,
+            floor_c=floor_c,
+            blind_turn=self._claimant.turn(),
             wants_backup=self._state.watch.wants_backup,
             is_too_cold=self._state.watch.is_too_cold,
             holding_heat=lambda room_c: holding_heat(scene, room_c),
@@ -269,12 +289,15 @@ class ZoneController:
             sustained_k_per_hour=pace * memory.sustained_k_per_hour,
         )
 
-    def _faults(self, scene: Scene, window: Opening, readings: Readings) -> set[Problem]:
+    def _faults(
+        self, scene: Scene, window: Opening, readings: Readings, floor_c: float | None
+    ) -> set[Problem]:
         doubted = self._state.thermometer.doubted
         is_unpriced = int(scene.now // SLOT_SECONDS) >= self.outlook.prices.end_slot
         failing = {
             Problem.SENSOR_LOST: scene.air_c is None and not doubted,
             Problem.SENSOR_STUCK: any(each.is_stuck for each in doubted),
+            Problem.FLOOR_SENSOR_LOST: floor_c is None and scene.settings.floor_max_c is not None,
             Problem.WINDOW_LEFT_OPEN: window is Opening.LEFT_OPEN,
             Problem.PRESENCE_UNKNOWN: readings.anyone_home is None and self.household.is_vacant,
             Problem.NO_PRICES: is_unpriced and self.is_trusted,
@@ -314,6 +337,7 @@ class ZoneController:
             self._planner,
             sun=self.outlook.sun,
             allowance_k=self._state.twin.allowance_k(self.settings),
+            most_draw=self._heaters.most_draw,
         )
 
     def plan_job(self, now: datetime, *, on_new_prices: bool = True) -> PlanJob | None:

@@ -38,10 +38,16 @@ class ZoneState:
 
     def take_settings(self, settings: ZoneSettings) -> bool:
         """Note the settings that a model depends on, and say whether they have changed."""
-        others = sorted(f"{other.name}={other.heater}" for other in settings.other_heaters)
-        parts = settings.heater, f"{settings.power_kw:g}", str(settings.heat_pump), *others
-        if settings.has_heat_pump and settings.full_kw != settings.power_kw:
-            parts += (f"pumps={settings.full_kw:g}",)
+        # Beside a heat pump, other heat is counted as the pump's. So they may come and go.
+        kept = {
+            each.name
+            for each in settings.heaters
+            if each.is_heat_pump or not settings.has_heat_pump
+        }
+        others = sorted(
+            f"{each.name}={each.heater}" for each in settings.other_heaters if each.name in kept
+        )
+        parts = settings.heater, f"{settings.full_kw:g}", str(settings.heat_pump), *others
         was, self.equipment = self.equipment, " ".join(parts)
         return was not in ("", self.equipment)
 

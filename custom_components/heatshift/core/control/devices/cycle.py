@@ -1,4 +1,4 @@
-"""A zone's minimum on and off times."""
+"""A heater's minimum on and off times."""
 
 from dataclasses import dataclass
 from math import inf

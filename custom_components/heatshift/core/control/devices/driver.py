@@ -9,6 +9,7 @@ from ..decision import Problem, Status, Write
 from ..need import Need
 from ..wishes.heater import Heater
 from .auto_off import AutoOff
+from .cycle import Cycle
 from .dial import Dial
 from .gate import Urgency, WriteGate
 from .habits import Modulation, Ramp
@@ -40,6 +41,7 @@ class Override(NamedTuple):
 class DriverState:
     """What a driver has learned of its device, which must outlive a restart."""
 
+    run: Cycle = field(default_factory=Cycle)
     lag: Lag = field(default_factory=Lag)
     gate: WriteGate = field(default_factory=WriteGate)
     auto_off: AutoOff = field(default_factory=AutoOff)
@@ -61,8 +63,6 @@ class Driver(ABC):
         self.seen: HeaterReading | None = None
         self.output = HeaterOutput()
         self.wait: Wait | None = None
-        self.has_tripped = False
-        """Whether the device has just stopped by itself, and should be given its rest."""
         self.must_repeat = False
         """Whether results say that the device may not be as it shows."""
         self._was_danger = False
@@ -81,8 +81,13 @@ class Driver(ABC):
         self.output = HeaterOutput() if self.seen is None else self._output(self.seen, scene)
         return override
 
-    def drive(self, need: Need, held: Wait | None, scene: Scene) -> Write | None:
-        """Return the write, if any, that meets a need. `held` is a minimum time in force."""
+    def drive(self, need: Need, scene: Scene) -> Write | None:
+        """Return the write, if any, that meets a need."""
+        run, held = self.state.run, None
+        run.ask(scene.now, need.on, scene.settings, urgent=need.is_urgent)
+        if run.is_on != need.on:
+            status = Status.FINISHING_RUN if run.is_on else Status.RESTING
+            held = status, run.locked_until(scene.settings)
         self.wait = None
         self._next_write_at = inf
         if need.is_danger and not self._was_danger:
@@ -100,7 +105,10 @@ class Driver(ABC):
     def _command(
         self, seen: HeaterReading, need: Need, held: Wait | None, scene: Scene
     ) -> Write | None:
-        """Return the write for a device that can be reached, by way of `_send` or `_repeat`."""
+        """Return the write for a device that can be reached, by way of `_send` or `_repeat`.
+
+        `held` is a minimum time in force.
+        """
 
     @abstractmethod
     def _unmetered_heat(self, seen: HeaterReading, scene: Scene) -> float:

@@ -6,6 +6,7 @@ from math import exp
 from ...heat_pump import HIGHEST_DRAW
 from ..wishes.settings import DAY_SECONDS
 from .set_points import SWITCHING_K
+from .trend import smoothed
 
 # Thermostats commonly call for backup heat from 2 °F under their set point, which is 1.1 K. One
 # that does so sooner gets the least lead that a dial of half degrees can give.
@@ -16,6 +17,7 @@ _BACKUP_DRAW = 1.15 * HIGHEST_DRAW
 _BACKUP_SECONDS = 300
 _WEEK_SECONDS = 7 * DAY_SECONDS
 _PART_LOAD = 0.7
+_PUSHED_SECONDS = 3 * 3600
 # An inverter never stops by itself this soon, and no other heater holds a room for twice as long.
 _SHORT_RUN_HOURS = 0.5
 _SINGLE_SPEED_HOURS = -3.0
@@ -65,9 +67,16 @@ class Ramp:
     """How far above the room a heat pump may be set without calling for its own backup heater."""
 
     provoked_at: float | None = None
+    pushed_draw: float = 1.0
+    """Its mean draw, as a share of its rating, once it has been asked for more for a while."""
 
     def __post_init__(self) -> None:
-        self._backup_seconds = 0.0
+        self._backup_seconds = self._pushed_seconds = 0.0
+
+    @property
+    def most_draw(self) -> float:
+        """The most to count on. A low curve or small radiators keep a pump under its rating."""
+        return 1.0 if self.pushed_draw > _PART_LOAD else max(self.pushed_draw, _PART_LOAD / 4)
 
     def lead_k(self, now: float) -> float:
         """Return the lead. A cut lapses, since the weather may have been to blame."""
@@ -77,10 +86,17 @@ class Ramp:
         """Say whether a rise has lately called for backup heat."""
         return self.provoked_at is not None and 0 <= now - self.provoked_at < within_seconds
 
-    def watch(self, now: float, draw: float, lead_k: float, elapsed: float) -> None:
+    def watch(
+        self, now: float, draw: float, lead_k: float, elapsed: float, *, is_owed: bool
+    ) -> None:
         """Take metered power over the rating, and the set point's lead over the room."""
-        # A room that has fallen further behind than a ramp would set it has the weather to blame.
-        is_provoked = draw > _BACKUP_DRAW and SWITCHING_K < lead_k <= _RAMP_K + SWITCHING_K
+        # A room that is owed warmth, or further behind than a ramp, can blame the weather.
+        is_ramp = SWITCHING_K < lead_k <= _RAMP_K + SWITCHING_K and not is_owed
+        is_provoked = is_ramp and draw > _BACKUP_DRAW
         self._backup_seconds = self._backup_seconds + elapsed if is_provoked else 0.0
         if self._backup_seconds >= _BACKUP_SECONDS:
             self.provoked_at = now
+        is_pushed = draw > 0 and lead_k > SWITCHING_K
+        self._pushed_seconds = self._pushed_seconds + elapsed if is_pushed else 0.0
+        if self._pushed_seconds >= 3600 * _SHORT_RUN_HOURS:
+            self.pushed_draw = smoothed(self.pushed_draw, min(draw, 1.0), elapsed, _PUSHED_SECONDS)

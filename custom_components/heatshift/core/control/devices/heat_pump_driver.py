@@ -31,8 +31,8 @@ class HeatPumpDriver(ThermostatDriver):
         super()._learn(seen, scene)
         if self.output.is_measured and scene.air_c is not None:
             is_owed = scene.air_c < min(scene.period.band.lower_c, scene.settings.awake.lower_c)
-            draw = 0.0 if is_owed else self.output.heat
-            self.state.ramp.watch(scene.now, draw, self._lead_k(seen, scene), scene.elapsed)
+            draw, lead_k = self.output.heat, self._lead_k(seen, scene)
+            self.state.ramp.watch(scene.now, draw, lead_k, scene.elapsed, is_owed=is_owed)
 
     def _unmetered_heat(self, seen: HeaterReading, scene: Scene) -> float:
         says, lead_k = self.state.action.believed, self._lead_k(seen, scene)
@@ -52,8 +52,8 @@ class HeatPumpDriver(ThermostatDriver):
         seen, air_c = self.seen, scene.air_c
         if need.is_danger or need.aim in (Aim.STOP, Aim.SHED, Aim.KEEP) or air_c is None:
             return setting, trim_k
-        if need.wants_backup:
-            rescue_c = min(need.room_c, need.lower_c + SWITCHING_K) + LEAD_K
+        if need.backup_to_c is not None:
+            rescue_c = need.backup_to_c + SWITCHING_K + LEAD_K
             return Setting(rescue_c, need.lower_c, need.upper_c), trim_k
         if seen is None or self.state.gate.is_rationed:
             return setting, trim_k

@@ -1,10 +1,10 @@
-"""A zone's heaters, each behind its driver. Those that lead run together, and so do the backups."""
+"""A zone's heaters, each behind its driver. Backups help only when those that lead cannot cope."""
 
 from dataclasses import dataclass, field
 from math import isnan
 
 from ...heat_pump import CopCurve
-from ..decision import Status, Write
+from ..decision import Write
 from ..need import Need
 from ..wishes.heater import FIRST, Heater
 from ..wishes.settings import ZoneSettings
@@ -21,10 +21,8 @@ from .trim import Trim
 
 @dataclass
 class HeatersState(DriverState):
-    """What a zone's drivers have learned, and its runs. The first heater's is at the top level."""
+    """What a zone's drivers have learned. The first heater's lies at the top level."""
 
-    run: Cycle = field(default_factory=Cycle)
-    backup_run: Cycle = field(default_factory=Cycle)
     others: dict[str, DriverState] = field(default_factory=dict)
 
 
@@ -34,55 +32,58 @@ def _driver(heater: Heater, state: DriverState) -> Driver:
     return (HeatPumpDriver if heater.is_heat_pump else ThermostatDriver)(heater, state)
 
 
+def _kind(heater: Heater) -> tuple[str, bool, bool]:
+    return heater.name, heater.is_thermostat, heater.is_heat_pump
+
+
 class Heaters:
     """Built afresh whenever the kinds of heater change."""
 
     def __init__(self, settings: ZoneSettings, state: HeatersState) -> None:
-        self.run = state.run
-        self._backup_run = state.backup_run
         first, *others = settings.heaters
         state.others = {each.name: state.others.get(each.name, DriverState()) for each in others}
         self.drivers = [_driver(first, state)]
         self.drivers += [_driver(each, state.others[each.name]) for each in others]
-        self.is_self_starting = any(each.is_thermostat for each in settings.heaters)
 
-    def configure(self, settings: ZoneSettings) -> None:
-        """Take new settings for the same heaters."""
-        by_name = {heater.name: heater for heater in settings.heaters}
-        for driver in self.drivers:
-            driver.heater = by_name[driver.heater.name]
+    @property
+    def run(self) -> Cycle:
+        """The run or rest of the heaters that lead."""
+        runs = [each.state.run for each in self.drivers if not each.heater.is_backup]
+        return next((run for run in runs if run.is_on), runs[0])
 
-    def _run_of(self, driver: Driver) -> Cycle:
-        return self._backup_run if driver.heater.is_backup else self.run
+    def take(self, settings: ZoneSettings) -> bool:
+        """Take new settings, and say whether they are for the same heaters."""
+        if [_kind(each.heater) for each in self.drivers] != list(map(_kind, settings.heaters)):
+            return False
+        for driver, heater in zip(self.drivers, settings.heaters, strict=True):
+            driver.heater = heater
+        return True
 
     def see(self, readings: Readings, scene: Scene) -> Override | None:
         """Take the heaters' readings, and return a person's change to any of them."""
         override = None
         for driver in self.drivers:
-            name, run = driver.heater.name, self._run_of(driver)
+            name = driver.heater.name
             reading = readings.heater if name == FIRST else readings.other_heaters.get(name)
             override = driver.see(reading, scene) or override
-            if driver.has_tripped:
-                run.ask(scene.now, False, scene.settings, urgent=True)
-        first = self.drivers[0]
-        if self.run.since is None and first.seen is not None and not first.heater.is_thermostat:
-            self.run.is_on = bool(first.seen.is_on) and not first.heater.is_backup
         return override
 
-    def drive(self, need: Need, scene: Scene) -> dict[str, Write]:
-        """Return the writes that meet a need, by heater."""
-        writes = {}
-        for driver in self.drivers:
-            own = need.for_backup(scene.settings.frost_c) if driver.heater.is_backup else need
-            run = self._run_of(driver)
-            run.ask(scene.now, own.on, scene.settings, urgent=own.is_urgent)
-            held = None
-            if run.is_on != own.on:
-                status = Status.FINISHING_RUN if run.is_on else Status.RESTING
-                held = status, run.locked_until(scene.settings)
-            if write := driver.drive(own, held, scene):
-                writes[driver.heater.name] = write
-        return writes
+    def needs(self, need: Need, scene: Scene) -> dict[Driver, Need]:
+        """Return each heater's own need, cheapest heater first."""
+        needs, planned_kw = {}, need.most_kw
+        for driver in sorted(self.drivers, key=lambda each: each.heater.is_backup):
+            heater = driver.heater
+            is_left_out = need.on and planned_kw < heater.power_kw / 2 and not heater.is_heat_pump
+            own = need.resting() if is_left_out else need
+            needs[driver] = own.for_backup(scene.settings.frost_c) if heater.is_backup else own
+            if driver.seen is not None:  # Another stands in for one that cannot be reached.
+                planned_kw -= heater.power_kw
+        return needs
+
+    def drive(self, needs: dict[Driver, Need], scene: Scene) -> dict[str, Write]:
+        """Return the writes that meet each heater's need, by its name."""
+        writes = ((each.heater.name, each.drive(need, scene)) for each, need in needs.items())
+        return {name: write for name, write in writes if write}
 
     def release(self, scene: Scene, *, first: bool) -> dict[str, Write]:
         """Return the writes that leave the first heater safe, or else the others."""
@@ -91,7 +92,7 @@ class Heaters:
             if not scene.settings.plan_only and (write := driver.release(scene)):
                 writes[driver.heater.name] = write
                 if write.turn_on is False:
-                    self._run_of(driver).ask(scene.now, False, scene.settings, urgent=True)
+                    driver.state.run.ask(scene.now, False, scene.settings, urgent=True)
         return writes
 
     def forget_the_room(self) -> None:
@@ -130,6 +131,12 @@ class Heaters:
         )
 
     @property
+    def most_draw(self) -> float:
+        """The share of their rating that the heat pumps have been seen to take when pushed."""
+        pumps = [each.state.ramp.most_draw for each in self.drivers if each.heater.is_heat_pump]
+        return sum(pumps) / len(pumps) if pumps else 1.0
+
+    @property
     def is_in_other_mode(self) -> bool:
         """Whether any is set to cool, dry or fan."""
         return any(driver.seen and driver.seen.is_in_other_mode for driver in self.drivers)
@@ -146,5 +153,5 @@ class Heaters:
 
     def due(self, now: float, settings: ZoneSettings) -> list[float]:
         """Return the times at which something may have to be sent."""
-        times = [run.locked_until(settings) for run in (self.run, self._backup_run)]
+        times = [each.state.run.locked_until(settings) for each in self.drivers]
         return [when for when in times + [each.due for each in self.drivers] if when > now]

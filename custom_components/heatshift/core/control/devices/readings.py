@@ -48,3 +48,5 @@ class Readings:
     """By their names in `ZoneSettings.other_heaters`."""
     heater_id: str = ""
     """Anything that tells the first heater from one that replaces it."""
+    floor: SensorReading | None = None
+    """The floor's temperature, for `ZoneSettings.floor_max_c`."""

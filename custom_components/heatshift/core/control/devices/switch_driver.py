@@ -26,7 +26,8 @@ class SwitchDriver(Driver):
 
     def _notice(self, before: HeaterReading | None, scene: Scene) -> Override | None:
         now, seen = scene.now, self.seen
-        self.has_tripped = False
+        if seen is not None and self.state.run.since is None:
+            self.state.run.is_on = bool(seen.is_on)
         if seen is not None and seen.is_on:
             self._on_since = self._on_since or now
             self.state.auto_off.running(now - self._on_since)
@@ -46,7 +47,8 @@ class SwitchDriver(Driver):
         self.retries.forgive()
         # Resting after each short run would starve the room, so only a compressor must have that.
         can_spare_it = (auto_off.timer_seconds or 0) >= 2 * 60 * scene.settings.min_off_minutes
-        self.has_tripped = self.heater.is_heat_pump or can_spare_it
+        if self.heater.is_heat_pump or can_spare_it:
+            self.state.run.ask(scene.now, False, scene.settings, urgent=True)
 
     def _command(
         self, seen: HeaterReading, need: Need, held: Wait | None, scene: Scene

@@ -1,32 +1,27 @@
 """The heavy work: plans and fits. Jobs hold only immutable inputs, so any thread may run them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import ceil
-from typing import TypeAlias
 
 import numpy as np
 
-from ...arrays import FloatArray, Schedule
+from ...arrays import FloatArray
 from ...comfort import Comfort
 from ...learning.history import History
 from ...learning.home_model import HomeModel
-from ...learning.signals import lagged
 from ...learning.state import State, estimate_state
 from ...learning.trust import next_model
-from ...planner import Planner
-from ...prices import PriceSignal
 from ...problem import HeatingProblem, Levels, RunLimits
 from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from ..devices.cycle import Cycle
 from ..wishes.settings import ZoneSettings
 from ..wishes.timetable import Timetable
 from .bounds import LONG_SLOTS, sunlit_upper_c, warm_up_floor_c
+from .draft import Draft, MakePlanner
+from .ladder import leading_levels
 from .price_book import PriceBook
 from .weather_books import OutdoorBook, SunBook
 from .zone_plan import Plan
-
-MakePlanner: TypeAlias = Callable[[HeatingProblem], Planner]
 
 SHORTEST_HORIZON_SLOTS = 24 * SLOTS_PER_HOUR
 LONGEST_HORIZON_SLOTS = 36 * SLOTS_PER_HOUR
@@ -37,9 +32,6 @@ SHORTEST_PUMP_MINUTES = 30
 # Each slot starts by checking the room against the plan, so a margin need only cover one.
 MARGIN_HOURS = SLOT_HOURS
 MARGIN_SHARE_OF_BAND = 0.2
-# Homes that all re-planned freely against the same last prices would herd into the same slots.
-# So between turns, leaving the declared schedule must save this share of the mean price.
-LOYALTY = 0.1
 # Past this share of a slot, a new plan leaves the heater as it is until the next one.
 _COMMITTED_SHARE = 0.5
 _LATE_SECONDS = 60
@@ -86,6 +78,8 @@ class PlanJob:
     max_kw: FloatArray | None = None
     sun: SunBook = field(default_factory=SunBook)
     allowance_k: float | None = None
+    most_draw: float = 1.0
+    """The share of its rating that a heat pump has been seen to take when pushed."""
 
     @property
     def slot(self) -> int:
@@ -94,34 +88,40 @@ class PlanJob:
 
     def run(self, *, is_declared: bool = False) -> Plan:
         """Plan against the prices at hand, or for plain comfort if they have run out."""
+        draft = self.draft(self.max_kw, is_declared=is_declared)
+        return draft.plan(_held_on(self.max_kw, draft.slots))
+
+    def draft(self, max_kw: FloatArray | None, *, is_declared: bool) -> Draft:
+        """Set up the problem, for a zone that has some power to itself."""
         priced_slots = self.prices.end_slot - self.slot
         slots = min(max(priced_slots, SHORTEST_HORIZON_SLOTS), LONGEST_HORIZON_SLOTS)
         slots = LONGEST_HORIZON_SLOTS if is_declared else slots
         model = self.model.for_heater(self.settings.has_heat_pump)
         state = self._state(model)
-        plain = self._problem(model, state, slots)
+        plain = self._problem(model, state, slots, max_kw)
         plain = replace(plain, comfort=replace(plain.comfort, upper_c=sunlit_upper_c(plain)))
-        lower_c = np.maximum(self._with_margin_c(plain.comfort), self._floor_c(model, state, plain))
-        problem = replace(plain, comfort=replace(plain.comfort, lower_c=lower_c))
-        planner = self.planner(problem)
-        schedule = self._schedule(planner, is_declared) if priced_slots > 0 else planner.baseline
-        return Plan(
+        floor_c = self._floor_c(model, state, plain, max_kw)
+        lower_c = np.maximum(self._with_margin_c(plain.comfort), floor_c)
+        # The thermostat that savings are measured against pays for no margin.
+        baseline = self.planner(plain).baseline
+        thermostat = Plan(
             self.slot,
-            np.asarray(schedule > 0),
-            lagged(problem.temperatures(schedule), model.lag_slots, state.air_c),
-            problem,
+            np.asarray(baseline > 0),
+            plain.temperatures(baseline),
+            plain,
             self.timetable.comfort(self.slot, slots),
-            # The thermostat that savings are measured against pays for no margin.
-            self.planner(plain).baseline,
+            baseline,
             self.prices,
             priced_slots > 0,
             self.now,
             self.revision,
-            None if problem.levels is None else schedule,
-            state.air_c,
-            model.lag_slots,
-            model.cop is not None,
+            start_c=state.air_c,
+            lag_slots=model.lag_slots,
+            is_tracked=model.cop is not None,
         )
+        problem = replace(plain, comfort=replace(plain.comfort, lower_c=lower_c))
+        promised_kw = self.previous.load_over(self.slot, slots) if self.previous else None
+        return Draft(thermostat, problem, self.settings, self.planner, is_declared, promised_kw)
 
     def _state(self, model: HomeModel) -> State:
         """Return the start of this slot that leads to the present reading: slots are whole."""
@@ -144,7 +144,9 @@ class PlanJob:
         outdoor_c, sun_w_m2 = self.weather.over(self.slot, slots), self.sun.over(self.slot, slots)
         return model.upsilon(self.slot, outdoor_c, state.drift_k, sun_w_m2)
 
-    def _problem(self, model: HomeModel, state: State, slots: int) -> HeatingProblem:
+    def _problem(
+        self, model: HomeModel, state: State, slots: int, max_kw: FloatArray | None
+    ) -> HeatingProblem:
         """Return the problem, in the temperatures that the room is heading for if its heater lags.
 
         Those answer to the heater at once, as the planner assumes, and the room follows them as
@@ -161,30 +163,23 @@ class PlanJob:
             float(state.mass_c + lag * (mass_c - state.mass_c)),
             self._limits(),
             self.settings.allowance_k if self.allowance_k is None else self.allowance_k,
-            self._levels(model, slots),
+            self._levels(model, slots, max_kw),
         )
 
-    def _levels(self, model: HomeModel, slots: int) -> Levels | None:
-        settings, power_kw = self.settings, self.settings.power_kw
-        leading_kw, levels = sum(heater.power_kw for heater in settings.leaders), None
-        if model.cop:
-            levels = model.cop.levels(self.weather.over(self.slot, slots), settings.full_kw)
-            if not any(heater.is_thermostat for heater in settings.leaders):
-                levels = Levels(levels.heat[:, [0, -1]], levels.kw[:, [0, -1]])
-        elif len(settings.leaders) < len(settings.heaters):
-            on_off = Levels.on_off(slots, leading_kw)
-            levels = Levels(on_off.heat * leading_kw / power_kw, on_off.kw)
-        if self.max_kw is None:
-            return levels
-        max_kw = self.max_kw[np.minimum(np.arange(slots), len(self.max_kw) - 1)]
-        return (levels or Levels.on_off(slots, power_kw)).capped(max_kw)
+    def _levels(self, model: HomeModel, slots: int, max_kw: FloatArray | None) -> Levels | None:
+        outdoor_c = self.weather.over(self.slot, slots)
+        return leading_levels(
+            self.settings, model.cop, outdoor_c, self.most_draw, max_kw is not None
+        )
 
     def _with_margin_c(self, comfort: Comfort) -> FloatArray:
         hours = np.minimum(SLOT_HOURS * np.arange(len(comfort.lower_c)), MARGIN_HOURS)
         widest = MARGIN_SHARE_OF_BAND * (comfort.upper_c - comfort.lower_c)
         return comfort.lower_c + np.minimum(self.model.error_k(hours), widest)
 
-    def _floor_c(self, model: HomeModel, state: State, problem: HeatingProblem) -> FloatArray:
+    def _floor_c(
+        self, model: HomeModel, state: State, problem: HeatingProblem, max_kw: FloatArray | None
+    ) -> FloatArray:
         """Return the lower bounds, raised where an empty home must begin a long warm-up."""
         comfort = problem.comfort
         if comfort.occupied[0]:
@@ -196,7 +191,9 @@ class PlanJob:
         if not far.occupied.any() or arrival < LONG_SLOTS:
             return comfort.lower_c
         slots = max(arrival + 1, problem.slots)
-        levels = self._levels(model, slots) or Levels.on_off(slots, problem.power_kw)
+        levels = self._levels(model, slots, max_kw) or Levels.on_off(slots, problem.power_kw)
+        if (room_kw := _held_on(max_kw, slots)) is not None:
+            levels = levels.capped(room_kw)
         floor_c = warm_up_floor_c(
             problem.dynamics,
             problem.initial_state,
@@ -226,23 +223,7 @@ class PlanJob:
         held = max((min_on if self.heater.is_on else min_off) - locked, 0)
         return RunLimits(min_on, min_off, self.heater.is_on, held)
 
-    def _schedule(self, planner: Planner, is_declared: bool) -> Schedule:
-        problem = planner.problem
-        signal = self.prices.expected(self.slot, problem.slots)
-        if not is_declared:
-            return planner.cheapest(signal.marginal_prices())
-        promised_kw = self._promised_kw(planner)
-        share = np.minimum(promised_kw / problem.power_kw, 1.0)
-        # The mean price of the load between none and full, of which the promise is counted already.
-        costs = signal.load_costs(promised_kw, np.full((problem.slots, 1), problem.power_kw))
-        prices = costs[:, 0] / problem.power_kw
-        loyal = PriceSignal(prices - LOYALTY * np.abs(signal.prices).mean() * (share - 0.5))
-        better = planner.respond(planner.opening, loyal)
-        return planner.opening if better is None else better
 
-    def _promised_kw(self, planner: Planner) -> FloatArray:
-        if self.previous is None:
-            return planner.problem.load_kw(planner.opening)
-        ahead = self.slot + np.arange(planner.problem.slots)
-        planned = np.arange(self.previous.first_slot, self.previous.end_slot)
-        return np.interp(ahead, planned, self.previous.load_kw, left=0.0, right=0.0)
+def _held_on(max_kw: FloatArray | None, slots: int) -> FloatArray | None:
+    """Return a limit for some number of slots, with its last value holding on."""
+    return None if max_kw is None else max_kw[np.minimum(np.arange(slots), len(max_kw) - 1)]

@@ -14,7 +14,7 @@ from ...formats.grid.surcharges import Surcharges
 from ...learning.sun import SUN_RANGE_W_M2
 from ...plausible import OUTDOOR_RANGE_C
 from ...prices import PriceSignal
-from ...slots import MAX_HORIZON_SLOTS, SLOTS_PER_DAY, slot_at
+from ...slots import MAX_HORIZON_SLOTS, SLOT_SECONDS, SLOTS_PER_DAY, slot_at
 from ..stored import dump, parse
 from ..wishes.settings import PeakHours
 from .price_book import PriceBook, billed_prices
@@ -24,6 +24,8 @@ from .weather_books import OutdoorBook, SunBook
 OUTDOOR_STALE_SECONDS = 3 * 3600
 # The sun moves on whether or not anything reports it.
 SUN_STALE_SECONDS = 3900
+# More than any building that a hub runs, so this is a meter or a limit in watts.
+MOST_HOME_KW = 2000.0
 
 
 @dataclass
@@ -32,28 +34,35 @@ class _Stored:
     weather: OutdoorBook = field(default_factory=OutdoorBook)
     prices: PriceBook = field(default_factory=PriceBook)
     sun: SunBook = field(default_factory=SunBook)
+    export_prices: PriceBook = field(default_factory=PriceBook)
+    solar: SunBook = field(default_factory=SunBook)
 
 
 class Outlook:
-    """What a home knows of the hours ahead. Its three books are replaced, never changed."""
+    """What a home knows of the hours ahead. Its books are replaced, never changed."""
 
     def __init__(self) -> None:
         self.weather = OutdoorBook()
         self.prices = PriceBook()
         self.sun = SunBook()
+        self.export_prices = PriceBook()
+        self.solar = SunBook()
+        """The home's own generation, in watts."""
         self.surcharges: Surcharges | None = None
         """VAT and fees, which are added to prices as they arrive. Set them first."""
         self._outdoor_is_live = False
 
     def dump(self) -> dict[str, Any]:
         """Return, as JSON data, what `restore` takes."""
-        return dump(_Stored(weather=self.weather, prices=self.prices, sun=self.sun))
+        return dump(_Stored(1, self.weather, self.prices, self.sun, self.export_prices, self.solar))
 
     @classmethod
     def restore(cls, data: Mapping[str, Any]) -> Self:
         """Rebuild an outlook from its `dump`."""
         stored, outlook = parse(_Stored, data, "stored weather and prices"), cls()
         outlook.weather, outlook.prices, outlook.sun = stored.weather, stored.prices, stored.sun
+        outlook.export_prices = stored.export_prices
+        outlook.solar = stored.solar
         return outlook
 
     def observe_outdoor(self, reported_at: datetime, celsius: float | None) -> None:
@@ -90,6 +99,37 @@ class Outlook:
         }
         if usable:
             self.sun = replace(self.sun, forecast=tuple(sorted(usable.items())))
+
+    def set_solar_forecast(self, points: Iterable[tuple[datetime, float]]) -> None:
+        """Take the home's expected generation in kW. With none, the last stays in place."""
+        usable = {
+            when.timestamp(): 1000 * float(kw) for when, kw in points if 0 <= kw <= MOST_HOME_KW
+        }
+        if usable:
+            self.solar = replace(self.solar, forecast=tuple(sorted(usable.items())))
+
+    def solar_kw(self, first_slot: int, usual_kw: FloatArray) -> FloatArray:
+        """Return the expected generation, which is the usual where no forecast reaches."""
+        forecast, slots = self.solar.forecast, len(usual_kw)
+        if not forecast:
+            return usual_kw
+        starts = (first_slot + np.arange(slots)) * SLOT_SECONDS
+        # Forecasts leave the nights out.
+        forecast_kw = np.nan_to_num(self.solar.over(first_slot, slots)) / 1000
+        return np.where(starts < forecast[-1][0], forecast_kw, usual_kw)
+
+    def set_export_prices(self, first_slot: int, prices: ArrayLike) -> None:
+        """Take what a kWh earns when it is exported, as `set_prices` but with no surcharges."""
+        earned = np.asarray(prices, float)
+        self.export_prices = self.export_prices.with_signal(first_slot, PriceSignal(earned), earned)
+
+    def solar_discount(self, slot: int) -> float:
+        """Return how much less a kWh of the home's own solar power costs than an imported one."""
+        if not self.export_prices.by_slot:
+            return 0.0
+        earned = float(self.export_prices.expected(slot, 1).prices[0])
+        discount = float(self.prices.billed(slot, 1)[0]) - earned
+        return discount if isfinite(discount) else 0.0
 
     def price(self, now: datetime) -> float | None:
         """Return the published price per kWh that the home pays."""

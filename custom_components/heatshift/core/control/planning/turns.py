@@ -16,8 +16,10 @@ from ...protocol.participant import Participant
 from ...protocol.plan import Plan as Declared
 from ...protocol.plan import ZoneLoad, load_kw
 from ...slots import SLOT_SECONDS
-from ..limit.joint_plans import load_over, plan_within
-from .jobs import MakePlanner, PlanJob
+from ..limit.joint_plans import plan_within
+from ..wishes.settings import ZoneSettings
+from .draft import MakePlanner
+from .jobs import PlanJob
 from .price_book import PriceBook
 from .zone_plan import Plan
 
@@ -45,17 +47,21 @@ def after(problem: HeatingProblem, done: Schedule) -> HeatingProblem:
     )
 
 
-def _uncapped(plan: Plan) -> Plan:
+def _uncapped(plan: Plan, settings: ZoneSettings) -> Plan:
     """Give back the levels that other zones were using, since turns may move those zones."""
     if (levels := plan.problem.levels) is None:
         return plan
     kw = np.where(np.isfinite(levels.kw), levels.kw, levels.kw.min(axis=0))
+    # Backups stay where they were offered.
+    kw = np.where(kw <= sum(heater.power_kw for heater in settings.leaders) + 1e-9, kw, levels.kw)
     return replace(plan, problem=replace(plan.problem, levels=Levels(levels.heat, kw)))
 
 
 def _as_load(problem: HeatingProblem, schedule: Schedule) -> ZoneLoad:
     """Return a schedule as it leaves the planner: on and off where that says all, or else kW."""
-    return schedule > 0 if problem.heater.kw.shape[1] == 2 else problem.load_kw(schedule)
+    kw = problem.load_kw(schedule)
+    is_on_off = problem.heater.kw.shape[1] == 2 and np.allclose(kw[kw > 0], problem.power_kw)
+    return schedule > 0 if is_on_off else kw
 
 
 def _as_schedule(problem: HeatingProblem, load: ZoneLoad) -> Schedule:
@@ -137,7 +143,7 @@ class Turns:
                 member.plan = member.plan.moved_to(schedule)
 
     def _load_kw(self, first_slot: int, slots: int) -> FloatArray:
-        loads = (load_over(member.plan, first_slot, slots) for member in self._members)
+        loads = (member.plan.load_over(first_slot, slots) for member in self._members)
         return sum(loads, np.zeros(slots))
 
     def _begin_turn(self, turn: Turn) -> None:
@@ -161,7 +167,10 @@ class Turns:
             return []
         jobs = {key: self._minding_the_network(job, len(zones)) for key, job in zones.items()}
         plans = plan_within(jobs, jobs, room_kw, is_declared=True)
-        members = [_Member(key, _uncapped(plans[key]), job.planner) for key, job in jobs.items()]
+        members = [
+            _Member(key, _uncapped(plans[key], job.settings), job.planner)
+            for key, job in jobs.items()
+        ]
         declared = Declared(
             members[0].plan.first_slot if members else int(now // SLOT_SECONDS),
             tuple(member.plan.problem.power_kw for member in members),
@@ -213,5 +222,5 @@ class Turns:
         left_kw: FloatArray = room_kw[first_slot - room_slot :][:slots].copy()
         for other, member in enumerate(self._members):
             if other != zone:
-                left_kw -= self._moved_kw.get(other, load_over(member.plan, first_slot, slots))
+                left_kw -= self._moved_kw.get(other, member.plan.load_over(first_slot, slots))
         return left_kw

@@ -6,12 +6,13 @@ own warming. Wind and cooking therefore reach both.
 
 from dataclasses import dataclass, field
 from math import ceil, inf, isfinite
+from typing import NamedTuple
 
 import numpy as np
 
 from ...learning.home_model import HomeModel
 from ...slots import SLOT_SECONDS, SLOTS_PER_DAY
-from ..record import Record
+from ..devices.scene import Scene
 from ..rules import HYSTERESIS_K
 from ..wishes.settings import ZoneSettings
 from ..wishes.timetable import Period, Timetable
@@ -37,6 +38,13 @@ _SENSOR_LAG_SLOTS = 1 / 3
 _INVERTER_SLOTS = 3
 # After a longer gap than this, the two rooms start alike again.
 _LONGEST_GAP_SLOTS = SLOTS_PER_DAY
+
+
+class Drawn(NamedTuple):
+    """A slot's mean power, and the power while the heater ran."""
+
+    mean_kw: float
+    running_kw: float
 
 
 @dataclass
@@ -76,15 +84,13 @@ class ThermostatTwin:
         return min(max(allowance_k, 0.0), MOST_RIPPLING_ALLOWANCE * settings.allowance_k)
 
     def advance(
-        self,
-        record: Record,
-        model: HomeModel | None,
-        timetable: Timetable,
-        settings: ZoneSettings,
-        *,
-        is_shifting: bool,
-    ) -> float | None:
-        """Replay the slot that has just ended. Return the twin's mean kW, or None if unknown."""
+        self, scene: Scene, timetable: Timetable, most_draw: float, *, is_shifting: bool
+    ) -> Drawn | None:
+        """Replay the slot that has just ended. Return what the twin drew, or None if unknown.
+
+        `most_draw` is the share of its rating that a heat pump has been seen to take when pushed.
+        """
+        record, model, settings = scene.record, scene.model, scene.settings
         past = record.history(2)
         if model is None or len(past) < 2 or past.first_slot == self.slot - 1:
             return None
@@ -103,10 +109,13 @@ class ThermostatTwin:
         self.room.move(model, float(model.heat_given(drawn, outdoor_c)), upsilon)
         self.missed_k += (end_c - self.room.air_c - self.missed_k) / _MISSED_SLOTS
         self.room.air_c, upsilon = end_c, upsilon + self.missed_k
-        full_heat = float(model.heat_given(1.0, outdoor_c))
+        full_heat = float(model.heat_given(most_draw, outdoor_c))
         pump = model.cop if any(each.is_thermostat for each in settings.leaders) else None
         middle = (self.slot - 0.5) * SLOT_SECONDS
-        period, target_c = timetable.at(middle), self._target_c(middle, outdoor_c, model, timetable)
+        period, target_c = (
+            timetable.at(middle),
+            self._target_c(middle, outdoor_c, model, timetable, full_heat),
+        )
         heat, excess_k, reference_c = 0.0, 0.0, period.band.reference_c
         for step in range(_STEPS):
             room_c = start_c + (end_c - start_c) * ((step + 0.5) / _STEPS + _SENSOR_LAG_SLOTS)
@@ -120,7 +129,10 @@ class ThermostatTwin:
             heat += self.heat / _STEPS
         if is_shifting:
             self._owe(excess_k, period, settings, is_rippling=bool(pump and pump.is_single_speed))
-        return settings.full_kw * (pump.draw(heat, outdoor_c) if pump else heat / full_heat)
+        kw = settings.full_kw * (
+            pump.draw(heat, outdoor_c) if pump else most_draw * heat / full_heat
+        )
+        return Drawn(kw, kw if pump and not pump.is_single_speed else most_draw * settings.full_kw)
 
     def _relay(self, target_c: float, hysteresis_k: float) -> float:
         return inf if self.twin.air_c < target_c + hysteresis_k * (1 if self.heat else -1) else 0.0
@@ -131,7 +143,12 @@ class ThermostatTwin:
         return (air_c + (target_c - air_c) / _INVERTER_SLOTS - unheated_c) / model.gamma
 
     def _target_c(
-        self, middle: float, outdoor_c: float, model: HomeModel, timetable: Timetable
+        self,
+        middle: float,
+        outdoor_c: float,
+        model: HomeModel,
+        timetable: Timetable,
+        full_heat: float,
     ) -> float:
         """Return the period's target, or the next one's once that is the only way to be warm."""
         period = timetable.at(middle)
@@ -140,7 +157,7 @@ class ThermostatTwin:
         if coming.band.lower_c <= period.band.lower_c or slots > _LONGEST_PREHEAT_SLOTS:
             return period.target_c
         if self.preheating_until != start:
-            heat = model.heat_given(np.arange(slots) > 0, outdoor_c)
+            heat = full_heat * (np.arange(slots) > 0)
             upsilon = model.upsilon(self.slot - 1, np.full(slots, outdoor_c))
             air_c, _ = model.dynamics.simulate(self.twin.air_c, self.twin.mass_c, heat, upsilon)
             if air_c[-1] >= coming.band.lower_c + HYSTERESIS_K:

@@ -12,9 +12,12 @@ from ...learning.signals import lagged
 from ...problem import HeatingProblem
 from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, slot_start
 from .price_book import PriceBook, billed_prices
+from .solar import Surplus
 
 # A plan is only as fine as the sensor; nearer than this to a bound counts as within it.
 WARM_WITHIN_K = 0.05
+# Nobody feels less than this under a bound.
+FELT_K = 0.5
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,12 @@ class Plan:
     lag_slots: float = 0.0
     is_tracked: bool = False
     """Whether a heat pump holds the room to its temperatures, at whatever load that takes."""
+    is_steady: bool = False
+    """Whether it is a plain thermostat's, because no other would save enough to be sure of."""
+    needs_backup: BoolArray | None = None
+    """The slots in which the heaters that lead cannot keep the coming bounds by themselves."""
+    surplus: Surplus | None = None
+    """The solar surplus that other zones leave for this one."""
 
     @property
     def schedule(self) -> Schedule:
@@ -66,7 +75,8 @@ class Plan:
         return self.on if self.level is None else self.level
 
     @property
-    def _start_c(self) -> float:
+    def initial_c(self) -> float:
+        """The room's temperature at the start."""
         return self.problem.initial_c if self.start_c is None else self.start_c
 
     @cached_property
@@ -83,32 +93,39 @@ class Plan:
     def figures(self) -> Figures:
         """The plan's first day, beside a plain thermostat's."""
         slots, book = min(len(self.schedule), SLOTS_PER_DAY), self.price_book
-        hours, ours = slots * SLOT_HOURS, self.load_kw[:slots] * SLOT_HOURS
-        theirs = self.problem.load_kw(self.thermostat)[:slots] * SLOT_HOURS
-        energies = float(ours.sum()), float(theirs.sum())
+        hours = slots * SLOT_HOURS
+        kw = np.column_stack((self.load_kw, self.problem.load_kw(self.thermostat)))[:slots]
+        energies = (kw.sum(axis=0) * SLOT_HOURS).tolist()
         if book.end_slot <= self.first_slot:
-            return Figures(hours, *energies)
+            return Figures(hours, energies[0], energies[1])
         prices = billed_prices(book.expected(self.first_slot, slots))
-        cost, thermostat_cost = float(ours @ prices), float(theirs @ prices)
+        costs = prices[:, None] * kw
+        if self.surplus is not None:
+            costs = costs - self.surplus.discounts(prices, kw)
+        cost, thermostat_cost = (costs.sum(axis=0) * SLOT_HOURS).tolist()
         borrowed = self._stored_kwh(self.thermostat, slots) - self._stored_kwh(self.schedule, slots)
         owed = max(borrowed, 0.0) * max(float(prices.mean()), 0.0)
-        return Figures(hours, *energies, cost, thermostat_cost, thermostat_cost - cost - owed)
+        return Figures(
+            hours, energies[0], energies[1], cost, thermostat_cost, thermostat_cost - cost - owed
+        )
 
     def _stored_kwh(self, schedule: Schedule, slots: int) -> float:
-        """The heat in the air and the mass after some slots, as electricity at full power."""
+        """The heat in the air and the mass after some slots, as electricity at the first level."""
         problem, dynamics = self.problem, self.problem.dynamics
         air_c, mass_c = problem.trajectory(schedule)
         stored_k = air_c[slots - 1] + dynamics.mass_ratio * mass_c[slots - 1]
-        full_k = dynamics.gamma * problem.heater.heat[slots - 1, -1]
-        return float(stored_k / full_k) * problem.power_kw * SLOT_HOURS
+        full_k = dynamics.gamma * problem.heater.heat[slots - 1, 1]
+        # A limit may have taken the level away in some slots.
+        return float(stored_k / full_k * problem.heater.kw[:, 1].min()) * SLOT_HOURS
 
     def moved_to(self, on: Schedule) -> "Plan":
         """Return the plan with the schedule that a turn has led to, in levels if it has them."""
         return replace(
             self,
             on=np.asarray(on > 0),
-            air_c=lagged(self.problem.temperatures(on), self.lag_slots, self._start_c),
+            air_c=lagged(self.problem.temperatures(on), self.lag_slots, self.initial_c),
             follows_prices=True,
+            is_steady=False,
             level=None if self.problem.levels is None else on,
         )
 
@@ -127,10 +144,26 @@ class Plan:
         inside = (index >= 0) & (index < len(self.on))
         return self.problem.as_schedule(inside * self.schedule[np.where(inside, index, 0)])
 
+    def load_over(self, first_slot: int, slots: int) -> FloatArray:
+        """Return its kW over other slots, with none where it does not reach."""
+        planned = np.arange(self.first_slot, self.end_slot)
+        return np.interp(first_slot + np.arange(slots), planned, self.load_kw, left=0.0, right=0.0)
+
+    @cached_property
+    def shortfall_k(self) -> FloatArray:
+        """How far under the household's lower bound each slot is expected to end."""
+        return np.maximum(self.comfort.lower_c - self.air_c, 0.0)
+
+    def falls_short_at(self, slot: int) -> int | None:
+        """Return the start of the first slot in the next half day that will be felt as cold."""
+        index = slot - self.first_slot
+        is_cold = self.shortfall_k[index : index + SLOTS_PER_DAY // 2] > FELT_K
+        return slot + 1 + int(is_cold.argmax()) if is_cold.any() else None
+
     def expected_c(self, now: float) -> float:
         """Return the temperature planned for a moment within the plan."""
         index, part = divmod(now / SLOT_SECONDS - self.first_slot, 1)
-        before = self.air_c[int(index) - 1] if index else self._start_c
+        before = self.air_c[int(index) - 1] if index else self.initial_c
         return float(before + part * (self.air_c[int(index)] - before))
 
     @cached_property

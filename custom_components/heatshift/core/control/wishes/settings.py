@@ -134,6 +134,7 @@ class ZoneSettings(_Setting):
     keep_alive_minutes: float | None = Field(default=None, ge=0.5, le=1440)
     window_delay_minutes: float = Field(default=0, ge=0, le=60)
     other_heaters: tuple[OtherHeater, ...] = Field(default=(), max_length=15)
+    floor_max_c: float | None = Field(default=None, ge=15, le=45)
 
     @classmethod
     def parse(cls, data: Mapping[str, Any]) -> Self:

@@ -1,0 +1,55 @@
+"""A zone's books: each step's cost, and each finished slot against a plain thermostat's."""
+
+from math import isnan
+
+from ..slots import SLOT_HOURS, SLOT_SECONDS
+from .account import SlotUse
+from .devices.scene import Scene
+from .limit.solar_share import SolarShare
+from .planning.outlook import Outlook
+from .planning.zone_plan import Plan
+from .record import Column
+from .wishes.timetable import Timetable
+from .zone_state import ZoneState
+
+
+class Books:
+    """Keeps the account, at what the home's net load costs."""
+
+    def __init__(self, state: ZoneState, outlook: Outlook, solar: SolarShare) -> None:
+        self._state = state
+        self._outlook = outlook
+        self._solar = solar
+
+    def draw(self, scene: Scene, kw: float, others_kw: float) -> None:
+        """Take what the zone draws from now on, beside the home's other zones."""
+        share = self._solar.see(scene.now, scene.elapsed, kw, others_kw)
+        discount = share and share * self._outlook.solar_discount(int(scene.now // SLOT_SECONDS))
+        self._state.account.draw(scene.now, kw, self._outlook.prices, discount)
+
+    def close_slot(
+        self, scene: Scene, plan: Plan | None, timetable: Timetable, most_draw: float
+    ) -> SlotUse | None:
+        """Count the saving of the slot that has just ended. Return its energy, if it had a plan."""
+        settings, record = scene.settings, scene.record
+        slot = int(scene.now // SLOT_SECONDS) - 1
+        is_shifting = plan is not None and plan.follows_prices and not settings.plan_only
+        twin = self._state.twin.advance(scene, timetable, most_draw, is_shifting=is_shifting)
+        heat = float(record.column(Column.HEAT, slot, slot + 1)[0])
+        metered_kw = float(record.column(Column.POWER, slot, slot + 1)[0])
+        used_kw = heat * settings.full_kw if isnan(metered_kw) else metered_kw
+        # Both sides are in terms of the rating, so a wrong one cannot make a saving of its own.
+        # The heat of a pump and its backups is on record as the pump's, which would cost less.
+        is_mixed = settings.has_heat_pump and settings.full_kw < settings.power_kw
+        own_kw = used_kw if is_mixed else heat * settings.full_kw
+        twin_kw = own_kw if twin is None else twin.mean_kw
+        own_share, twin_share = self._solar.close_slot(*(twin or (0.0, 0.0)))
+        if twin is not None and not settings.plan_only:
+            solar_kw = own_kw * own_share - twin_kw * twin_share
+            gain = solar_kw and solar_kw * self._outlook.solar_discount(slot)
+            self._state.account.settle(slot, twin_kw - own_kw, self._outlook.prices, gain)
+        if plan is None or not plan.covers(slot) or isnan(heat):
+            return None
+        planned_kw = float(plan.load_kw[slot - plan.first_slot])
+        kws = used_kw, planned_kw, max(used_kw + twin_kw - own_kw, 0.0)
+        return SlotUse(slot, *(kw * SLOT_HOURS for kw in kws))

@@ -119,8 +119,8 @@ def spread(values: Any, style: str) -> str:
     return f"{np.median(values):{style}} ({values.min():{style}} to {values.max():{style}})"
 
 
-def add_bench_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--bench", type=Path, default=Path("../shared/houses/bench.py"))
+def add_bench_option(parser: argparse.ArgumentParser, name: str = "bench") -> None:
+    parser.add_argument("--bench", type=Path, default=Path(f"../shared/houses/{name}.py"))
 
 
 def load_bench(path: Path) -> Any:

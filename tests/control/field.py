@@ -37,7 +37,7 @@ class Room:
         self.device = self.devices[""]
         self.sensors = {"room": lambda room_c: round(room_c, 1)}
         self.window_open, self.anyone_home, self.heater_id = False, None, "first"
-        self.zone, self.log = None, []
+        self.zone, self.log, self.floor_c = None, [], None
 
     def trust(self):
         """Give the zone a first-order model of the room, which is true if it has no mass."""
@@ -48,11 +48,12 @@ class Room:
 
     def decide(self, now):
         sensors = {name: SensorReading(say(self.room_c), now) for name, say in self.sensors.items()}
+        floor = SensorReading(self.floor_c, now)
         for _ in range(4):
             shown = {name: device.reading() for name, device in self.devices.items()}
             first = shown.pop("")
             readings = Readings(
-                sensors, first, self.window_open, self.anyone_home, shown, self.heater_id
+                sensors, first, self.window_open, self.anyone_home, shown, self.heater_id, floor
             )
             decision = self.zone.step(now, readings)
             writes = {"": decision.write} if decision.write else {}
@@ -115,6 +116,7 @@ class Field:
         self, *rooms, start=MONDAY, trusted=False, outdoor_c=4.0, limit_kw=None, joined=False
     ):
         self.rooms, self.now, self.outdoor_c, self.limit_kw = rooms, start, outdoor_c, limit_kw
+        self.capacity, self.solar_kw, self.meter_is_silent = None, None, False
         self.clock_error, self.is_up, self.other_kw, self.loads = timedelta(0), True, None, []
         self._minute, self._is_joined = 0, joined
         self._boot({})
@@ -131,6 +133,7 @@ class Field:
             stored=stored.get("home"),
         )
         self.home.set_limit(self.limit_kw)
+        self.home.set_capacity_limit(self.capacity)
         for key, room in enumerate(self.rooms):
             room.zone = self.home.add_zone(str(key), room.settings, stored.get(str(key)))
 
@@ -141,12 +144,15 @@ class Field:
 
     def _load_kw(self):
         heating_kw = sum(room.kw for room in self.rooms)
-        return heating_kw + (self.other_kw(self.now) if self.other_kw else 0.0)
+        solar_kw = self.solar_kw(self.now) if self.solar_kw else 0.0
+        return heating_kw + (self.other_kw(self.now) if self.other_kw else 0.0) - solar_kw
 
     def _control(self):
         now = self.now + self.clock_error
         self.home.outlook.observe_outdoor(now, self.outdoor_c)
-        if self.other_kw:
+        if self.solar_kw:
+            self.home.observe_solar(now, self.solar_kw(self.now))
+        if self.other_kw and not self.meter_is_silent:
             self.home.observe_load(now, self._load_kw())
         decisions = [room.decide(now) for room in self.rooms]
         while job := self.home.job(now):

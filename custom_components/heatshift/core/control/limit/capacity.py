@@ -43,7 +43,7 @@ class Capacity:
         self.limit = limit
         self._state = state
         self._seconds = 60 * limit.minutes
-        self._used_kw_seconds = 0.0
+        self._used_kw_seconds = self._assumed_kw_seconds = 0.0
         self._held: tuple[float, float] | None = None
 
     @property
@@ -58,7 +58,8 @@ class Capacity:
         if held is None or not 0 <= now - held[0] <= LONGEST_STEP_SECONDS:
             # Of time that was not seen, assume that it used its share and no more.
             self._enter_month(began, zone)
-            self._used_kw_seconds = _AIM * self.kw * (now - began)
+            self._used_kw_seconds = 0.0
+            self._assumed_kw_seconds = _AIM * self.kw * (now - began)
             return
         then, held_kw = held
         if then < began:
@@ -66,7 +67,7 @@ class Capacity:
             mean_kw = (self._used_kw_seconds + held_kw * (ended - then)) / self._seconds
             self._state.month_peak_kw = max(self._state.month_peak_kw, mean_kw)
             self._enter_month(began, zone)
-            self._used_kw_seconds = 0.0
+            self._used_kw_seconds = self._assumed_kw_seconds = 0.0
         self._used_kw_seconds += held_kw * (now - max(then, began))
 
     def _enter_month(self, moment: float, zone: tzinfo) -> None:
@@ -80,7 +81,7 @@ class Capacity:
         Energy is saved up before it is spent, since a cooker may yet come on.
         """
         left_seconds = self._seconds - now % self._seconds
-        left = _AIM * self.kw * self._seconds - self._used_kw_seconds
+        left = _AIM * self.kw * self._seconds - self._used_kw_seconds - self._assumed_kw_seconds
         if left_seconds >= _SHORTEST_SECONDS or left < _AIM * self.kw * left_seconds:
             return max(left / left_seconds, 0.0)
         return min(left / left_seconds, self.kw * self._seconds / _SHORTEST_SECONDS)

@@ -98,7 +98,8 @@ class PowerLimit:
         had_broken, share.breaks_limit = share.breaks_limit, False
         if (verdict := self.trials.verdict(share, now, limit_kw)) is not None:
             return verdict
-        if claim.rank is Rank.NONE or self._fits(share, now, limit_kw):
+        is_still_over = had_broken and claim.kw + self.other.to_allow_for_kw(now) > limit_kw
+        if claim.rank is Rank.NONE or (not is_still_over and self._fits(share, now, limit_kw)):
             return True
         others = [each for each in self._present(now) if each is not share]
         others_kw = sum(each.taken_kw for each in others)

@@ -20,9 +20,9 @@ TRAINING_SHARE = 0.7
 _DAY_S = 86_400
 
 
-def first_rows(log: ThermalLog, rows: int) -> ThermalLog:
+def rows_between(log: ThermalLog, first_row: int, end_row: int) -> ThermalLog:
     columns = ("time", "indoor_c", "outdoor_c", "heat")
-    return replace(log, **{name: getattr(log, name)[:rows] for name in columns})
+    return replace(log, **{name: getattr(log, name)[first_row:end_row] for name in columns})
 
 
 def whole_days(log: ThermalLog, first_row: int) -> list[tuple[int, int]]:
@@ -36,10 +36,9 @@ def whole_days(log: ThermalLog, first_row: int) -> list[tuple[int, int]]:
     ]
 
 
-def day_ahead_errors_k(log: ThermalLog) -> tuple[HomeModel, float, float]:
-    """Return the model, its error, and the error of assuming that nothing changes."""
-    split = int(TRAINING_SHARE * len(log))
-    model = learn(History.from_log(first_rows(log, split)))
+def day_ahead_errors_k(log: ThermalLog, split: int) -> tuple[HomeModel, float, float]:
+    """Return the model of the rows before `split`, its error on the rest, and that of no change."""
+    model = learn(History.from_log(rows_between(log, 0, split)))
     errors: list[float] = []
     changes: list[float] = []
     for start, end in whole_days(log, split):
@@ -57,7 +56,8 @@ def main() -> None:
     print("| Home | No change, K | Reference, K | Heatshift, K | Ratio | Verdict |")
     print("|---|---|---|---|---|---|")
     for name, reference_k in REFERENCE_K.items():
-        model, error_k, unchanged_k = day_ahead_errors_k(read_logs(data / "homes" / f"{name}.csv"))
+        log = read_logs(data / "homes" / f"{name}.csv")
+        model, error_k, unchanged_k = day_ahead_errors_k(log, int(TRAINING_SHARE * len(log)))
         print(
             f"| {name} | {unchanged_k:.2f} | {reference_k:.2f} | {error_k:.3f} "
             f"| {error_k / reference_k:.3f} | {model.verdict.reason} |"

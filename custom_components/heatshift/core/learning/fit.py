@@ -10,6 +10,7 @@ from ..heat_pump import MAX_PART_LOAD, MAX_PER_KELVIN
 from ..slots import SLOT_HOURS
 from . import parameters as p
 from .cleaning import CleanHistory
+from .hindcasts import NUDGE
 from .home_model import MAX_LAG_SLOTS
 from .sample import Sample
 from .signals import low_pass
@@ -25,7 +26,8 @@ _LOWER, _UPPER, _EXPECTED, _SPREAD = np.array(
     [
         (SLOT_HOURS / 500, 0.3, 0, 1),  # Loss
         (1e-4, 20, 0, 10),  # Gamma
-        (-10, 10, 0, 5),  # Gain
+        # People and sun only warm. A few days can pass off the loss to outdoors as a steady chill.
+        (0, 10, 0, 5),  # Gain
         *[(-5, 5, 0, 0.1)] * 4,  # The daily pattern
         (0, 20, 0, 2),  # Sun
         *[(-20, 20, 0, 0.3)] * 2,  # The way that the windows face
@@ -37,6 +39,8 @@ _LOWER, _UPPER, _EXPECTED, _SPREAD = np.array(
         (0, MAX_PART_LOAD, p.USUAL_SHAPE[2], 0.15),
     ]
 ).T
+_SLOWEST_USUAL_H = 200
+"""About a passive house's time constant. Each doubling beyond it counts as one spread."""
 _EVIDENCE_PER_HOUR = 1 / 3
 """Neighbouring predictions overlap, so an hour of them is worth less than one observation."""
 
@@ -142,7 +146,8 @@ class _Objective:
 
     def __init__(self, sample: Sample, free: BoolArray) -> None:
         self._sample, self._free = sample, free
-        self._penalty = 1 / (max(_EVIDENCE_PER_HOUR * sample.hours, 1) * _SPREAD[free] ** 2)
+        self._evidence = max(_EVIDENCE_PER_HOUR * sample.hours, 1)
+        self._penalty = 1 / (self._evidence * _SPREAD[free] ** 2)
 
     def improve(self, point: Point, slopes: FloatArray) -> tuple[Point, float]:
         """Return a better point and the fall in cost, or the same point if no step helps."""
@@ -152,6 +157,10 @@ class _Objective:
         pull = self._penalty * (point.parameters - _EXPECTED)[self._free]
         gradient = weighted @ faults.ravel() + pull
         curvature = weighted @ slopes.T + np.diag(self._penalty)
+        if slowness := _slowness(point.parameters):
+            rise = _slowness_slopes(point.parameters, slowness)[self._free]
+            gradient += slowness * rise / self._evidence
+            curvature += np.outer(rise, rise) / self._evidence
         for damping in _DAMPINGS:
             parameters = _step(point.parameters, self._free, gradient, curvature, damping)
             trial = Point(parameters, sample.hindcasts.errors(parameters))
@@ -163,7 +172,24 @@ class _Objective:
         faults = self._sample.faults(point.errors)
         squares = self._sample.mean_squares(faults)
         penalty = self._penalty @ (point.parameters - _EXPECTED)[self._free] ** 2
+        penalty += _slowness(point.parameters) ** 2 / self._evidence
         return float(self._sample.lead_weights @ np.log(squares) + penalty), faults, squares
+
+
+def _slowness(parameters: FloatArray) -> float:
+    """Return how many doublings a time constant is beyond what is usual.
+
+    No limit on one parameter can do this: over a few days, a vast mass can stand in for all loss.
+    """
+    return max(float(np.log2(p.time_constant_h(parameters) / _SLOWEST_USUAL_H)), 0.0)
+
+
+def _slowness_slopes(parameters: FloatArray, slowness: float) -> FloatArray:
+    slopes = np.zeros(p.COUNT)
+    for index in p.DECAY:
+        nudged = parameters + NUDGE * (np.arange(p.COUNT) == index)
+        slopes[index] = (_slowness(nudged) - slowness) / NUDGE
+    return slopes
 
 
 def _step(

@@ -24,7 +24,7 @@ NOISE_FLOOR_K2 = 1e-6
 
 _LAGS = LEADS - 1 - np.arange(SLOTS_PER_DAY)[:, None]
 _FADE = drift_fade(SLOTS_PER_DAY)
-_NUDGE = 1e-6
+NUDGE = 1e-6
 _PLENTY_OF_DAYS = 8
 """From here on, half as many starts say as much, in half the time."""
 
@@ -68,19 +68,19 @@ class Hindcasts:
             slopes[index] = self._inputs[index] @ -influence
         for index in range(p.LAG, p.COUNT):
             if free[index]:
-                shape = p.shape_of(parameters + _NUDGE * (np.arange(p.COUNT) == index))
+                shape = p.shape_of(parameters + NUDGE * (np.arange(p.COUNT) == index))
                 change = (self._inputs[p.GAMMA] - self._heat(shape)) @ influence
-                slopes[index] = parameters[p.GAMMA] * change / _NUDGE
+                slopes[index] = parameters[p.GAMMA] * change / NUDGE
         if free[p.MASS_COUPLING]:
             coupling, log_rate = parameters[[p.MASS_COUPLING, p.LOG_MASS_RATE]]
             mass = self._mass(log_rate) @ influence
-            nudged = self._windows(p.mass_term(self.record, log_rate + _NUDGE)) @ influence
+            nudged = self._windows(p.mass_term(self.record, log_rate + NUDGE)) @ influence
             slopes[p.MASS_COUPLING] = -mass
-            slopes[p.LOG_MASS_RATE] = coupling * (mass - nudged) / _NUDGE
-        for index in (p.LOSS, p.MASS_COUPLING, p.LOG_MASS_RATE):
+            slopes[p.LOG_MASS_RATE] = coupling * (mass - nudged) / NUDGE
+        for index in p.DECAY:
             if free[index]:
-                nudged = _influence(parameters + _NUDGE * (np.arange(p.COUNT) == index))
-                slopes[index] += surprises @ ((nudged - influence) / _NUDGE)
+                nudged = _influence(parameters + NUDGE * (np.arange(p.COUNT) == index))
+                slopes[index] += surprises @ ((nudged - influence) / NUDGE)
         return slopes[free]
 
     def _surprises(self, parameters: FloatArray) -> FloatArray:

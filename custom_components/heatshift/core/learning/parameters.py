@@ -17,6 +17,8 @@ MASS_COUPLING, LOG_MASS_RATE = 10, 11
 LAG, PER_KELVIN, PART_LOAD = 12, 13, 14
 COUNT = 15
 LINEAR = slice(0, LOG_MASS_RATE)
+DECAY = (LOSS, MASS_COUPLING, LOG_MASS_RATE)
+"""These decide how the room cools."""
 HEATER_SHAPE = slice(LAG, COUNT)
 """These decide what gamma multiplies."""
 USUAL_SHAPE = (0.0, CopCurve().per_kelvin, CopCurve().part_load)
@@ -92,6 +94,14 @@ def free_decay(parameters: FloatArray, mass_k: float = 0.0) -> FloatArray:
     slow_share = (1 - loss + coupling * (mass_k - 1) - fast) / (slow - fast)
     decay: FloatArray = slow_share * slow**slots + (1 - slow_share) * fast**slots
     return decay
+
+
+def time_constant_h(parameters: FloatArray) -> float:
+    """Return that of the first-order home which cools as far in a day without heat.
+
+    With a mass state, the slowest mode would be an extrapolation far beyond what was tested.
+    """
+    return float(-24 / np.log(free_decay(parameters, mass_k=1.0)[-1]))
 
 
 def heater_effect_k(parameters: FloatArray) -> float:

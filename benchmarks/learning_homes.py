@@ -1,5 +1,6 @@
 """Scenario homes under a thermostat, seen through a noisy sensor: logs whose truth is known."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,6 +74,40 @@ def simulate_home(
     readings_c, heat, true_air_c, true_mass_c = np.array(rows).T
     history = History(FIRST_SLOT, readings_c, np.tile(OUTDOOR_C, days) + spells_k, heat)
     return SimulatedHome(dynamics, history, true_air_c, true_mass_c)
+
+
+def hold_home(
+    seed: int, days: int, cool_nights: Container[int] = (), *, relay: bool = False
+) -> SimulatedHome:
+    """Hold a lived-in home at one set point, but 3 K lower from midnight to 08:00 on some days.
+
+    The thermostat modulates, or else switches a relay 0.3 K either side of its set point.
+    """
+    rng = np.random.default_rng([seed, 2])
+    loss = SLOT_HOURS / rng.uniform(30, 100)
+    dynamics = Dynamics(psi=1 - loss, gamma=loss * rng.uniform(30, 45))
+    slots = days * SLOTS_PER_DAY
+    outdoor_c = np.tile(OUTDOOR_C, days) + LIVED_IN.weather_k * _wander(rng, slots, hours=48)
+    upsilon = loss * (outdoor_c + 2 + LIVED_IN.gains_k * _gains(rng, days))
+
+    air_c = 20.5
+    heat = 0.0
+    rows = []
+    for slot in range(slots):
+        day, slot_of_day = divmod(slot, SLOTS_PER_DAY)
+        is_set_back = day in cool_nights and slot_of_day * SLOT_HOURS < 8
+        shortfall_k = (17.5 if is_set_back else 20.5) - air_c
+        if relay:
+            heat = float(shortfall_k > (-0.3 if heat else 0.3))
+        else:
+            heat = float(np.clip(0.4 + shortfall_k, 0, 1))
+        rows.append((air_c, heat))
+        air_c = dynamics.step(air_c, air_c, heat, upsilon[slot])[0]
+    true_c, heats = np.array(rows).T
+    readings_c = (true_c + rng.normal(0, LIVED_IN.noise_k, slots)).round(1)
+    return SimulatedHome(
+        dynamics, History(FIRST_SLOT, readings_c, outdoor_c, heats), true_c, true_c
+    )
 
 
 def time_constant_h(dynamics: Dynamics) -> float:

@@ -42,7 +42,7 @@ FAULTS = {
     "a list": ("[1]", "not a JSON object"),
     "no version": ('{"psi": 0.9}', "no version"),
     "no gamma": ('{"version": 1, "psi": 0.9}', "gamma.*required"),
-    "newer": (changed(version=3), "version 3 model, newer.*upgrade"),
+    "newer": (changed(version=4), "version 4 model, newer.*upgrade"),
     "unstable": (changed(psi=1.2), "psi must be above 0 and at most 1"),
     "cooling": (changed(gamma=-1), "gamma must be above 0"),
     "text": (changed(gamma="high"), "gamma.*number"),

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.learning_real import REFERENCE_K, TRAINING_SHARE, whole_days
+from benchmarks.learning_short import IMPLAUSIBLE_H, short_fits
 from heatshift.formats.logs import read_logs
 from heatshift.learning.history import History
 from heatshift.learning.learn import learn
@@ -14,6 +15,8 @@ VERDICTS = {
     "homes/housetemp.csv": Reason.TRUSTED,
     "homes/nl_2.csv": Reason.HEATER_EFFECT_UNCLEAR,
     "homes/nest_takeout.csv": Reason.NO_OUTDOOR_TEMPERATURE,
+    "more-odd-files/flat_thermostat.csv": Reason.TOO_STEADY,
+    "exports/heat_pump_with_sun.csv": Reason.TOO_STEADY,
     "exports/ecobee_2018-01.csv": Reason.NO_OUTDOOR_TEMPERATURE,
     "exports/ecobee_resaved_by_spreadsheet.csv": Reason.HEATER_HARDLY_RAN,
     "exports/home_assistant_history.csv": Reason.TOO_LITTLE_DATA,
@@ -23,6 +26,14 @@ VERDICTS = {
 @pytest.mark.parametrize("name", VERDICTS)
 def test_each_sample_is_judged_for_the_right_reason(name):
     assert learn(History.from_log(read_logs(shared_file(name)))).verdict.reason is VERDICTS[name]
+
+
+def test_a_few_days_of_a_real_log_give_plausible_figures():
+    log = read_logs(shared_file("homes/nl_1.csv"))
+    models = [model for model, _ in short_fits(log, days=4) if model.verdict.trusted]
+    assert len(models) > 20
+    assert min(model.gain_k for model in models) >= 0
+    assert max(model.verdict.time_constant_h for model in models) < IMPLAUSIBLE_H
 
 
 def test_a_raw_ecobee_export_with_its_outdoor_file_is_trusted(sim, tmp_path):

@@ -76,7 +76,7 @@ def test_a_heater_that_is_always_on_teaches_nothing():
     history = home().history
     indoor_c = low_pass(history.outdoor_c + 16, 0.01, 20)[:-1].round(1)
     always = replace(history, indoor_c=indoor_c, heat=np.ones(len(history)))
-    assert_untrusted(always, Reason.HEATER_EFFECT_UNCLEAR, "heater")
+    assert_untrusted(always, Reason.TOO_STEADY, "cooler nights")
 
 
 def test_a_clear_heater_in_an_unpredictable_room_is_a_poor_prediction():

@@ -25,7 +25,7 @@ from ..slots import SLOTS_PER_DAY
 from . import sun
 from .verdict import Reason, Verdict
 
-VERSION = 2
+VERSION = 3
 MAX_LAG_SLOTS = 8.0
 """Two hours: a heated floor. Anything slower is the building's mass."""
 MAX_FILE_BYTES = 100_000
@@ -66,6 +66,8 @@ class Training(BaseModel):
     """While the verdict is `unconfirmed`, only days from here on can settle it."""
     doubts: int = 0
     """How often trust has been withdrawn, which tells a fit from before the last time."""
+    has_moved: bool = False
+    """Whether the room is known to have moved in those slots. Versions up to 0.2.0 did not look."""
 
 
 class HomeModel(BaseModel):
@@ -73,7 +75,7 @@ class HomeModel(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    version: Literal[1, 2] = 1
+    version: Literal[1, 2, 3] = 1
     """The oldest version that can read this model rightly."""
     psi: float
     gamma: _Warming
@@ -105,10 +107,14 @@ class HomeModel(BaseModel):
         _ = self.dynamics  # Building it checks the limits.
         if len(self.usual_sun_w_m2) not in (sun.HOURS, *([] if any(self.sun_gain_k) else [0])):
             raise ValueError(f"usual_sun_w_m2 needs a value for each of {sun.HOURS} hours")
-        is_new = self.usual_sun_w_m2 or self.lag_slots or self.cop or self.rated_kw
-        is_new = is_new or self.verdict.reason is Reason.UNCONFIRMED
-        object.__setattr__(self, "version", VERSION if is_new else 1)
+        object.__setattr__(self, "version", self._oldest_version())
         return self
+
+    def _oldest_version(self) -> int:
+        if self.verdict.reason is Reason.TOO_STEADY:
+            return 3
+        has_new_part = self.usual_sun_w_m2 or self.lag_slots or self.cop or self.rated_kw
+        return 2 if has_new_part or self.verdict.reason is Reason.UNCONFIRMED else 1
 
     def changed(self, **fields: object) -> Self:
         """Return a checked copy with some fields replaced."""

@@ -97,7 +97,9 @@ def lead_errors_k(hindcasts: Hindcasts, errors: FloatArray) -> dict[float, float
     return dict(zip((LEADS[tried] * SLOT_HOURS).tolist(), rms.tolist(), strict=True))
 
 
-def judge_fit(hindcasts: Hindcasts, chosen: Candidate, without_heater: Candidate) -> Verdict:
+def judge_fit(
+    hindcasts: Hindcasts, chosen: Candidate, without_heater: Candidate, *, has_moved: bool
+) -> Verdict:
     """Judge a fit by its held-out days. `without_heater` is the same fit, blind to the heater."""
     errors = lead_errors_k(hindcasts, chosen.held_out_errors)
     reach = max(errors)
@@ -109,7 +111,14 @@ def judge_fit(hindcasts: Hindcasts, chosen: Candidate, without_heater: Candidate
     uncertainty = float(np.sqrt(FOLDS - 1) * np.std(fold_effects)) / effect_k
     skill = _heater_skill(errors, lead_errors_k(hindcasts, without_heater.held_out_errors))
     ahead = "a day" if reach == 24 else f"{reach:g} hours"
-    if doubt := _doubt_about_heater(effect_k, uncertainty, skill):
+    if not has_moved:
+        reason = Reason.TOO_STEADY
+        message = (
+            "The room's temperature has hardly moved, so there is no telling how fast it cools or "
+            "warms. Let it have a few cooler nights, with the heating set 2 or 3 °C lower. If it "
+            "has them already, check that the sensor is in the room that is heated."
+        )
+    elif doubt := _doubt_about_heater(effect_k, uncertainty, skill):
         reason = Reason.HEATER_EFFECT_UNCLEAR
         message = (
             f"The heater's effect on this room is not clear: {doubt}. Check that the sensor is in "
@@ -135,7 +144,7 @@ def judge_fit(hindcasts: Hindcasts, chosen: Candidate, without_heater: Candidate
         error_1h_k=_error_up_to(errors, 1),
         error_6h_k=_error_up_to(errors, 6),
         error_24h_k=error_k if reach == 24 else None,
-        time_constant_h=_time_constant_h(chosen.parameters),
+        time_constant_h=p.time_constant_h(chosen.parameters),
         heater_effect_k=effect_k,
         heater_uncertainty=uncertainty,
     )
@@ -149,14 +158,6 @@ def _doubt_about_heater(effect_k: float, uncertainty: float, skill: float) -> st
     if uncertainty > MAX_UNCERTAINTY:
         return "different days give very different answers"
     return None
-
-
-def _time_constant_h(parameters: FloatArray) -> float:
-    """Return that of the first-order home which cools as far in a day without heat.
-
-    With a mass state, the slowest mode would be an extrapolation far beyond what was tested.
-    """
-    return float(-24 / np.log(p.free_decay(parameters, mass_k=1.0)[-1]))
 
 
 def _heater_skill(errors: dict[float, float], blind_errors: dict[float, float]) -> float:

@@ -14,6 +14,7 @@ from .history import MAX_DAYS, History
 from .holdout import Candidate, Trial
 from .home_model import HomeModel, Training
 from .judge import judge_fit, judge_gaps, judge_record, lead_errors_k
+from .movement import moving_slots
 from .sample import Sample
 from .verdict import Verdict
 
@@ -34,6 +35,10 @@ def learn(history: History, *, heat_pump: bool = False) -> HomeModel:
     if refusal := judge_record(record):
         return _placeholder(refusal)
     record = replace(record, gains_at_part_load=not record.is_single_speed)
+    is_moving = moving_slots(record)
+    has_moved = bool(is_moving.any())
+    if has_moved:
+        record = replace(record, heat=np.where(is_moving, record.heat, np.nan))
     guess, smoothing = first_guess(record)
     hindcasts = Hindcasts(record, smoothing)
     if refusal := judge_gaps(hindcasts):
@@ -43,7 +48,8 @@ def learn(history: History, *, heat_pump: bool = False) -> HomeModel:
     trial = Trial(sample)
     chosen = _choose_structure(trial, rich, guess, rich_fit, heat_pump and _is_metered(history))
     without_heater = trial.run(replace(chosen.structure, heater=False), chosen.parameters)
-    return _model(sample, chosen, judge_fit(hindcasts, chosen, without_heater))
+    verdict = judge_fit(hindcasts, chosen, without_heater, has_moved=has_moved)
+    return _model(sample, chosen, verdict, has_moved=has_moved)
 
 
 def _is_metered(history: History) -> bool:
@@ -102,7 +108,7 @@ def _simpler_unless_beaten(simple: Candidate, rich: Candidate, sample: Sample) -
     return rich if wins and matters else simple
 
 
-def _model(sample: Sample, chosen: Candidate, verdict: Verdict) -> HomeModel:
+def _model(sample: Sample, chosen: Candidate, verdict: Verdict, *, has_moved: bool) -> HomeModel:
     hindcasts, record, values = sample.hindcasts, sample.hindcasts.record, chosen.parameters
     lag_slots, per_kelvin, part_load = p.shape_of(values)
     cop = CopCurve(per_kelvin, part_load * record.gains_at_part_load)
@@ -124,6 +130,7 @@ def _model(sample: Sample, chosen: Candidate, verdict: Verdict) -> HomeModel:
             first_slot=record.first_slot,
             end_slot=record.first_slot + len(record.heat),
             optimism=max(sample.ratio(chosen.held_out_errors, chosen.fitted_errors), 1.0),
+            has_moved=has_moved,
         ),
     )
 

@@ -13,6 +13,7 @@ from .history import History
 from .home_model import HomeModel
 from .judge import MIN_HEATING_HOURS, lead_errors_k
 from .learn import learn
+from .movement import moving_slots
 from .verdict import Reason, Verdict
 
 _TEST_DAYS = 2
@@ -46,8 +47,8 @@ def replaces(new: HomeModel, old: HomeModel | None) -> bool:
     if old is None:
         return True
     # A fit that was under way when trust was withdrawn knows nothing of it.
-    if new.training.doubts < old.training.doubts:
-        return False
+    if new.training.doubts != old.training.doubts:
+        return new.training.doubts > old.training.doubts
     return new.verdict.trusted or _is_doubted(new) or not old.verdict.trusted
 
 
@@ -66,6 +67,11 @@ def next_model(
         if _is_confirmed(old.for_heater(heat_pump), recent):
             return _with_verdict(old, Reason.TRUSTED, _CONFIRMATION)
         return new if new.is_fitted else _with_training(old, doubted_from_slot=since)
+    if old.verdict.trusted and (fitted_days := _unchecked_days(old, history)):
+        if not moving_slots(fitted_days).any():
+            return _with_training(new, doubts=old.training.doubts + 1)
+        # Those days will leave the history, and what they showed must not.
+        old = _with_training(old, has_moved=True)
     old = old.for_heater(heat_pump) if old.verdict.trusted else old
     best = better_model(old, new, recent)
     if old.verdict.trusted and _is_contradicted(best, old, recent.last_days(_TEST_DAYS)):
@@ -80,6 +86,15 @@ def _is_doubted(model: HomeModel) -> bool:
 def _believed_from(model: HomeModel) -> int:
     training = model.training
     return training.doubted_from_slot if _is_doubted(model) else training.valid_from_slot
+
+
+def _unchecked_days(model: HomeModel, history: History) -> CleanHistory | None:
+    """Return the days of a fit that never looked for movement, if most of them are still known."""
+    training = model.training
+    if training.has_moved:
+        return None
+    days = CleanHistory.of(history.between(training.first_slot, training.end_slot))
+    return days if days.days > model.verdict.days / 2 else None
 
 
 def _is_confirmed(model: HomeModel, days: History) -> bool:

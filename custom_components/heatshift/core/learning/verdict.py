@@ -12,6 +12,7 @@ class Reason(StrEnum):
     TOO_LITTLE_DATA = "too_little_data"
     NO_OUTDOOR_TEMPERATURE = "no_outdoor_temperature"
     HEATER_HARDLY_RAN = "heater_hardly_ran"
+    TOO_STEADY = "too_steady"
     HEATER_EFFECT_UNCLEAR = "heater_effect_unclear"
     POOR_PREDICTION = "poor_prediction"
     UNCONFIRMED = "unconfirmed"
@@ -26,7 +27,7 @@ class Verdict(BaseModel):
     reason: Reason
     message: str
     days: NonNegativeFloat = 0.0
-    """How much of the history had both temperatures and the heater's state."""
+    """How much of the history had both temperatures and the heater's state, and was used."""
     error_1h_k: NonNegativeFloat | None = None
     error_6h_k: NonNegativeFloat | None = None
     error_24h_k: NonNegativeFloat | None = None

@@ -116,6 +116,14 @@ def test_a_heater_that_is_over_a_capacity_limit_runs_for_part_of_each_hour():
     assert not room.problems()
 
 
+def test_a_cold_rooms_large_heater_gets_most_of_each_quarter_hours_energy():
+    field, _ = one_room(room_c=8.0, gamma=0.1, power_kw=4.0, **NEVER_SHIFTED)
+    field.home.set_capacity_limit(CapacityLimit(3.0, 15))
+    field.run(hours=6)
+    assert peak_kw(field, 15) <= 3.0
+    assert np.mean(field.loads) > 2.4
+
+
 def test_a_limit_rises_to_the_peak_that_is_billed_already_until_the_month_ends():
     field, _ = capacity_home(CapacityLimit(3.0, follows_peak=True), trusted=False)
     field.now = at(20, day=19)
@@ -166,3 +174,9 @@ def test_a_lost_floor_sensor_is_reported_and_heating_goes_on(floor_c):
     room.floor_c = floor_c
     assert field.run(minutes=35).problems == {Problem.FLOOR_SENSOR_LOST}
     assert room.kw > 0
+
+
+def test_frost_protection_comes_before_the_floor():
+    field, room = one_room(room_c=6.0, floor_max_c=27)
+    room.floor_c = 30.0
+    assert field.run(minutes=5).status is Status.FROST_PROTECTION

@@ -155,7 +155,11 @@ def _warms_soon(room: Situation) -> bool:
 
 def _is_floor_too_warm(room: Situation) -> bool:
     most_c = room.settings.floor_max_c
-    if most_c is None or room.floor_c is None:
+    # A floor that reads warm in a freezing room is not to be believed.
+    is_freezing = (
+        room.air_c is not None and room.air_c <= room.settings.frost_c + LIMIT_HYSTERESIS_K
+    )
+    if most_c is None or room.floor_c is None or is_freezing:
         return False
     is_paused = room.last_status is Status.FLOOR_LIMIT
     return room.floor_c >= most_c - (LIMIT_HYSTERESIS_K if is_paused else 0)

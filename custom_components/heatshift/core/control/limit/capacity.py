@@ -16,6 +16,8 @@ from .home_state import HomeState
 _AIM = 0.97
 # What is left of a period's energy is not spent in a burst shorter than this.
 _SHORTEST_SECONDS = 300
+# A step, and the time that a heater takes to stop.
+_BORROWED_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,9 @@ class Capacity:
         self._used_kw_seconds += held_kw * (now - max(then, began))
 
     def _enter_month(self, moment: float, zone: tzinfo) -> None:
-        if (month := f"{datetime.fromtimestamp(moment, zone):%Y-%m}") != self._state.month:
+        # A quarter hour's peak says nothing of the hour's.
+        month = f"{datetime.fromtimestamp(moment, zone):%Y-%m}/{self.limit.minutes}"
+        if month != self._state.month:
             self._state.month = month
             self._state.month_peak_kw = 0.0
 
@@ -80,11 +84,21 @@ class Capacity:
 
         Energy is saved up before it is spent, since a cooker may yet come on.
         """
-        left_seconds = self._seconds - now % self._seconds
-        left = _AIM * self.kw * self._seconds - self._used_kw_seconds - self._assumed_kw_seconds
+        left, left_seconds = self._left(now)
         if left_seconds >= _SHORTEST_SECONDS or left < _AIM * self.kw * left_seconds:
             return max(left / left_seconds, 0.0)
         return min(left / left_seconds, self.kw * self._seconds / _SHORTEST_SECONDS)
+
+    def borrowed_kw(self, now: float, other_kw: float) -> float:
+        """Return the load that may go on for now, leaving only some other load its due."""
+        left, left_seconds = self._left(now)
+        seconds = min(_BORROWED_SECONDS, left_seconds)
+        return (left - other_kw * (left_seconds - seconds)) / seconds
+
+    def _left(self, now: float) -> tuple[float, float]:
+        """Return what remains of the period, in kW seconds and in seconds."""
+        spent = self._used_kw_seconds + self._assumed_kw_seconds
+        return _AIM * self.kw * self._seconds - spent, self._seconds - now % self._seconds
 
     def room_kw(self, first_slot: int, other_kw: FloatArray, largest_kw: float) -> FloatArray:
         """Return what plans may draw in each slot, beside some other load.

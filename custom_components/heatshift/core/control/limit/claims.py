@@ -114,7 +114,19 @@ def _claim(driver: Driver, need: Need, scene: Scene, in_hand_k: float) -> Claim:
         is_locked = False
     # Dear heat makes way for the cheap heat of its own room.
     in_hand_k += 2 * SWAP_K if driver.heater.is_backup else 0.0
-    return Claim(rank, _claimed_kw(driver, scene), in_hand_k, is_locked)
+    claim = Claim(rank, _claimed_kw(driver, scene), in_hand_k, is_locked)
+    return claim._replace(ends_at=_ends_at(driver, need, scene))
+
+
+def _ends_at(driver: Driver, need: Need, scene: Scene) -> float:
+    """Waiting a step for each relay that is about to stop would waste much of a tight limit."""
+    is_prompt = driver.retries.is_obeyed and not driver.state.lag.patience
+    if driver.heater.is_thermostat or not (
+        is_prompt and need.is_planned and need.on and scene.plan
+    ):
+        return inf
+    end_slot = scene.plan.next_switch(int(scene.now // SLOT_SECONDS))
+    return inf if end_slot is None else end_slot * SLOT_SECONDS
 
 
 def _rank(driver: Driver, need: Need, scene: Scene, is_locked: bool) -> Rank:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from ...arrays import FloatArray, Schedule
+from ...slots import SLOTS_PER_DAY
 from ..planning.draft import Draft
 from ..planning.jobs import PlanJob
 from ..planning.solar import Surplus
@@ -33,13 +34,15 @@ def plan_within(
     drafts = {key: jobs[key].draft(room_kw, is_declared=is_declared) for key in due}
     if not drafts:
         return {}
+    is_shared = room_kw is not None and len(jobs) > 1
+    tightness = _tightness(jobs, drafts, room_kw) if room_kw is not None and is_shared else 0.0
+    drafts = {key: draft.with_reserve(tightness) for key, draft in drafts.items()}
     first = next(iter(drafts.values()))
     held_kw = {
         key: job.previous.load_over(job.slot, first.slots)
         for key, job in jobs.items()
         if job.previous and key not in due
     }
-    is_shared = room_kw is not None and len(jobs) > 1
     if held_kw or not is_shared:
         plans = _in_turn(drafts, held_kw, {}, room_kw, surplus)
         if not is_shared or all(
@@ -48,13 +51,22 @@ def plan_within(
             return plans
     assert room_kw is not None
     drafts = {
-        key: drafts.get(key) or job.draft(room_kw, is_declared=is_declared)
+        key: drafts.get(key) or job.draft(room_kw, is_declared=is_declared).with_reserve(tightness)
         for key, job in jobs.items()
     }
     problems = [draft.problem for draft in drafts.values()]
     opening = dict(zip(drafts, joint_opening(problems, room_kw), strict=True))
     held_kw = {key: drafts[key].problem.load_kw(each) for key, each in opening.items()}
     return _in_turn(drafts, held_kw, opening, room_kw, surplus)
+
+
+def _tightness(
+    jobs: Mapping[str, PlanJob], drafts: Mapping[str, Draft], room_kw: FloatArray
+) -> float:
+    """Return the share of the limit that holding every zone at its highest bound would take."""
+    plans = [drafts[key].thermostat if key in drafts else job.previous for key, job in jobs.items()]
+    needed_kw = sum(each.holding_kw for each in plans if each)
+    return float(needed_kw / max(room_kw[:SLOTS_PER_DAY].mean(), 1e-9))
 
 
 def _in_turn(

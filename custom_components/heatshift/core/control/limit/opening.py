@@ -7,9 +7,10 @@ import numpy as np
 from ...arrays import FloatArray, Schedule
 from ...problem import HeatingProblem
 
-# The shares of its power that a zone counts on for a warm-up. The slower, the sooner it asks for
-# heat, and the less room is left for saving. So the first that keeps all warm is taken.
-_PACES = (0.8, 0.55, 0.35, 0.15)
+# A zone counts on the heat that holds its highest bound, and on one of these shares of the rest of
+# its power. The slower, the sooner it asks for heat, and the less room is left for saving. So the
+# first that keeps all warm is taken.
+_PACES = (0.6, 0.3, 0.1, 0.0, -0.1)
 _HARMLESS_K = 0.05
 
 
@@ -31,8 +32,8 @@ def _share_out(
     """Return each zone's levels, and the mean of the zones' worst avoidable shortfalls."""
     slots = problems[0].slots
     response = np.array([each.dynamics.response(slots) for each in problems])
-    full_heat = np.array([each.heater.heat[:, -1].mean() for each in problems])
-    warm_up_k = pace * full_heat[:, None] * response.cumsum(axis=1)
+    heat = np.array([_heat_counted_on(each, pace) for each in problems])
+    warm_up_k = heat[:, None] * response.cumsum(axis=1)
     air_c = np.array([each.temperatures(np.zeros(slots, np.uint8)) for each in problems])
     lower_c = np.array([each.comfort.lower_c for each in problems])
     runs = [(each.limits.is_on, each.limits.locked) for each in problems]
@@ -64,6 +65,14 @@ def _share_out(
     has_been_warm = np.logical_or.accumulate(shortfall_k == 0, axis=1)
     worst_k = np.where(has_been_warm, shortfall_k, 0.0).max(axis=1) + shortfall_k.mean(axis=1)
     return schedules, float(worst_k.mean())
+
+
+def _heat_counted_on(problem: HeatingProblem, pace: float) -> float:
+    full = float(problem.heater.heat[:, -1].mean())
+    held_c = float(problem.comfort.lower_c.max())
+    unheated_c, _ = problem.dynamics.step(held_c, held_c, 0.0, float(problem.upsilon.mean()))
+    holding = min(max((held_c - unheated_c) / problem.dynamics.gamma, 0.0), full)
+    return max(holding + pace * (full - holding), 0.0)
 
 
 def _highest_level(problem: HeatingProblem, slot: int, room_kw: float, headroom_k: float) -> int:

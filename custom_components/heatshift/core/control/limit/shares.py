@@ -24,6 +24,8 @@ class Claim(NamedTuple):
     is_locked: bool = False
     """Whether a minimum time keeps it running, or keeps it from starting."""
     is_cold: bool = False
+    ends_at: float = inf
+    """When a heater that answers at once is planned to stop."""
 
 
 @dataclass(eq=False)
@@ -45,6 +47,13 @@ class Share:
         if kw < self.drawn_kw:
             self.drew = now, self.drawn_kw
         self.drawn_kw = kw
+
+    def lapse(self, now: float) -> None:
+        """Give up a claim that has ended, though its zone has yet to step and stop the heater."""
+        self.claim = self.claim._replace(rank=Rank.NONE, ends_at=inf)
+        self.is_granted = False
+        self.ungranted_since = now
+        self.note_draw(now, 0.0)
 
     @property
     def taken_kw(self) -> float:

@@ -17,6 +17,8 @@ HANDOVER_SECONDS = 90
 METER_LAG_SECONDS = 30
 # Longer than a meal. A frozen room that has found no room in this time never will.
 NEVER_FITS_SECONDS = 3600
+# Zones that are due at the same time all step within this.
+_SAME_MOMENT_SECONDS = 5
 _ROUNDING_KW = 1e-6
 
 
@@ -76,6 +78,9 @@ class PowerLimit:
 
     def allows(self, share: Share, now: float, claim: Claim) -> bool:
         """Take a heater's claim, and say whether it may draw power."""
+        for each in self.shares:
+            if each is not share and 0 <= now - each.claim.ends_at < _SAME_MOMENT_SECONDS:
+                each.lapse(now)
         was_granted = share.is_granted
         share.claim = claim
         share.claimed_at = now
@@ -90,11 +95,8 @@ class PowerLimit:
         return is_allowed
 
     def _judge(self, share: Share, now: float) -> bool:
-        claim, limit_kw = share.claim, self.limit_kw
-        # Frost is worth any bill, but a blown fuse would end all protection.
-        if self.capacity is not None and claim.rank is not Rank.FROST:
-            limit_kw = min(limit_kw, self.capacity.allowed_kw(now))
-        limit_kw += _ROUNDING_KW
+        claim = share.claim
+        limit_kw = min(self.limit_kw, self._capacity_kw(share, now)) + _ROUNDING_KW
         had_broken, share.breaks_limit = share.breaks_limit, False
         if (verdict := self.trials.verdict(share, now, limit_kw)) is not None:
             return verdict
@@ -111,6 +113,17 @@ class PowerLimit:
             share.breaks_limit = is_its_turn and (had_broken or not others_kw)
             return share.breaks_limit
         return not share.is_granted and self.trials.begins(share, now, limit_kw, others_kw)
+
+    def _capacity_kw(self, share: Share, now: float) -> float:
+        # Frost is worth any bill, but a blown fuse would end all protection.
+        if self.capacity is None or share.claim.rank is Rank.FROST:
+            return inf
+        allowed_kw, other_kw = self.capacity.allowed_kw(now), self.other.to_allow_for_kw(now)
+        # A heater too large to run throughout would be stopped, and rest, in every period.
+        is_large = share.claim.kw + other_kw > self.capacity.kw
+        if is_large and share.claim.is_cold and share.is_granted:
+            return max(allowed_kw, self.capacity.borrowed_kw(now, other_kw))
+        return allowed_kw
 
     def _present(self, now: float) -> list[Share]:
         return [each for each in self.shares if abs(now - each.claimed_at) <= LONGEST_STEP_SECONDS]

@@ -6,12 +6,14 @@ from math import inf
 from typing import TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import FloatArray, Schedule
 from ...learning.signals import lagged
 from ...planner import Planner
 from ...prices import PriceSignal
 from ...problem import HeatingProblem, chosen
+from ...slots import SLOTS_PER_HOUR
 from ..wishes.settings import ZoneSettings
 from .ladder import with_backups
 from .solar import Surplus
@@ -27,6 +29,13 @@ LOYALTY = 0.1
 WORTH_GAINING = 0.015
 WORTH_GAINING_WITH_A_PUMP = 0.04
 _NO_COLDER_K_SLOTS = 0.2
+# By the share of a limit that holding every room takes: the share of each band to keep clear of,
+# and how far a room may cool before a higher bound. Heaters that are on or off cannot fill much
+# more than four fifths of a limit.
+_TIGHTNESS = (0.45, 0.6, 0.72)
+_CLEAR_SHARES = (0.0, 0.15, 0.3)
+_DEEPEST_SETBACKS_K = (6.0, 3.0, 0.3)
+_AHEAD_SLOTS = 12 * SLOTS_PER_HOUR
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +56,26 @@ class Draft:
     def slots(self) -> int:
         """The length of the horizon."""
         return self.problem.slots
+
+    def with_reserve(self, tightness: float) -> "Draft":
+        """Return it with warmth in hand, where holding the rooms takes that share of a limit.
+
+        A zone that falls behind its plan then finds no spare power. So it keeps clear of its
+        bounds, and does not let its walls cool far under a bound that is to come.
+        """
+        if tightness <= _TIGHTNESS[0]:
+            return self
+        bounds, comfort = self.thermostat.problem.comfort, self.problem.comfort
+        width_k = bounds.upper_c - bounds.lower_c
+        clear_c = (
+            bounds.lower_c
+            + np.interp(tightness, _TIGHTNESS, _CLEAR_SHARES) * width_k * bounds.occupied
+        )
+        ahead = sliding_window_view(np.pad(clear_c, (0, _AHEAD_SLOTS - 1), "edge"), _AHEAD_SLOTS)
+        floor_c = ahead.max(axis=1) - np.interp(tightness, _TIGHTNESS, _DEEPEST_SETBACKS_K)
+        floor_c = np.minimum(np.maximum(clear_c, floor_c), bounds.upper_c - width_k / 4)
+        comfort = replace(comfort, lower_c=np.maximum(comfort.lower_c, floor_c))
+        return replace(self, problem=replace(self.problem, comfort=comfort))
 
     def plan(
         self,

@@ -154,6 +154,15 @@ class Plan:
         """How far under the household's lower bound each slot is expected to end."""
         return np.maximum(self.comfort.lower_c - self.air_c, 0.0)
 
+    @cached_property
+    def holding_kw(self) -> float:
+        """The power that would hold the highest lower bound through the coldest hours."""
+        problem, held_c = self.problem, float(self.comfort.lower_c.max())
+        upsilon = float(np.percentile(problem.upsilon, 15))
+        unheated_c, _ = problem.dynamics.step(held_c, held_c, 0.0, upsilon)
+        kw_per_heat = np.min(problem.heater.kw[:, 1] / problem.heater.heat[:, 1])
+        return float(max(held_c - unheated_c, 0.0) / problem.dynamics.gamma * kw_per_heat)
+
     def falls_short_at(self, slot: int) -> int | None:
         """Return the start of the first slot in the next half day that will be felt as cold."""
         index = slot - self.first_slot

@@ -32,6 +32,7 @@ _PRIVATE = {
     const.CONF_METERS,
     const.CONF_METER,
     const.CONF_SENSORS,
+    const.CONF_FLOOR_SENSOR,
     const.CONF_SCHEDULE,
     const.CONF_PRESENCE,
     const.CONF_WINDOWS,

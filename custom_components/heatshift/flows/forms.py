@@ -168,10 +168,12 @@ def mapping() -> FormField:
     return FormField(selector({"object": {}}), optional=True)
 
 
-def temperature(unit: str, *, optional: bool = False) -> FormField:
-    """Ask for a room's temperature in the hub's unit, and store it in Celsius."""
+def temperature(
+    unit: str, low_c: float = 0, high_c: float = 40, *, optional: bool = False
+) -> FormField:
+    """Ask for a temperature in the hub's unit, and store it in Celsius."""
     return replace(
-        number(from_celsius(0, unit), from_celsius(40, unit), unit, optional=optional),
+        number(from_celsius(low_c, unit), from_celsius(high_c, unit), unit, optional=optional),
         shown=lambda celsius: round(from_celsius(celsius, unit), 2),
         stored=lambda degrees: round(to_celsius(degrees, unit) or 0.0, 4),
     )

@@ -82,7 +82,8 @@ class ZoneFlow(ConfigSubentryFlow):
 
     async def async_step_equipment(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Ask for the heaters, sensors and meters."""
-        form, mistake = zone_forms.EQUIPMENT, None
+        form = zone_forms.equipment_form(hub_unit(self.hass))
+        mistake = None
         values = self._data | {zone_forms.ASK_EACH: True}
         if user_input is not None:
             values |= forms.answers(form, user_input)

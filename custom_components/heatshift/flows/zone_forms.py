@@ -6,6 +6,8 @@ from ..adapters.pilot_wire import SELECT_DOMAINS
 from ..const import (
     CONF_ACCOUNT_WRITES,
     CONF_BACKUP,
+    CONF_FLOOR_MAX,
+    CONF_FLOOR_SENSOR,
     CONF_HEAT_PUMP,
     CONF_HEATER,
     CONF_KEEP_ALIVE,
@@ -32,18 +34,6 @@ _POWER = forms.number(0.05, 100, "kW")
 _KEEP_ALIVE = forms.number(0.5, 1440, "min", optional=True)
 
 ASK_EACH = "ask_each"
-EQUIPMENT: Form = {
-    CONF_NAME: forms.text(),
-    CONF_HEATER: forms.entities(_HEATERS),
-    CONF_OTHER_HEATERS: forms.entities(_HEATERS, multiple=True, optional=True),
-    # Optional, so that a script which posts only the other fields meets no further step.
-    ASK_EACH: forms.toggle(optional=True),
-    CONF_HEAT_PUMP: _KIND,
-    CONF_POWER: _POWER,
-    CONF_SENSORS: forms.sensors("temperature", multiple=True),
-    CONF_METERS: forms.sensors("power", "energy", multiple=True),
-    CONF_PLAN_ONLY: forms.toggle(),
-}
 ROUTINE: Form = {
     day: FormSection(
         {
@@ -78,6 +68,24 @@ UPLOAD: Form = {
         collapsed=True,
     ),
 }
+
+
+def equipment_form(unit: str) -> Form:
+    """Return the form for a zone's heaters, sensors and meters."""
+    return {
+        CONF_NAME: forms.text(),
+        CONF_HEATER: forms.entities(_HEATERS),
+        CONF_OTHER_HEATERS: forms.entities(_HEATERS, multiple=True, optional=True),
+        # Optional, so that a script which posts only the other fields meets no further step.
+        ASK_EACH: forms.toggle(optional=True),
+        CONF_HEAT_PUMP: _KIND,
+        CONF_POWER: _POWER,
+        CONF_SENSORS: forms.sensors("temperature", multiple=True),
+        CONF_METERS: forms.sensors("power", "energy", multiple=True),
+        CONF_FLOOR_SENSOR: forms.sensors("temperature"),
+        CONF_FLOOR_MAX: forms.temperature(unit, 15, 45),
+        CONF_PLAN_ONLY: forms.toggle(),
+    }
 
 
 def heater_form(*, is_alone: bool, is_thermostat: bool) -> Form:

@@ -10,6 +10,8 @@ const REFRESH_MS = 60 * 1000;
 const TEXT_PREFIX = "component.heatshift.common.card_";
 // Less than this is a rounding error, not a week to show.
 const SOME_KWH = 0.05;
+// With these, the room is cold or is likely to be.
+const TROUBLES = ["falls_short", "cannot_reach", "no_sensor", "no_heater"];
 
 const zonesOf = (hass) =>
   Object.values(hass.entities)
@@ -172,6 +174,7 @@ class HeatshiftCard extends HTMLElement {
       "plan-only": plan.wants_heat ? this.text("would_heat") : this.text("would_not_heat"),
     });
     this.part("heater").classList.toggle("on", plan.is_heating === true);
+    this.part("reason").classList.toggle("trouble", TROUBLES.includes(plan.status));
     this.part("target").hidden = plan.status === "off";
     this.part("plan-only").hidden = !plan.plan_only;
     this.part("boost").ariaPressed = String(this.isBoosting());

@@ -27,6 +27,10 @@ export const STYLES = `
   #reason, #message {
     color: var(--secondary-text-color); font-size: 14px; line-height: 20px; overflow-wrap: anywhere;
   }
+  #reason.trouble {
+    background: color-mix(in srgb, var(--warning-color) 20%, transparent); border-radius: 8px;
+    color: var(--primary-text-color); font-weight: 500; margin-top: 6px; padding: 6px 12px;
+  }
   .round {
     border-radius: 50%; color: var(--secondary-text-color); display: grid;
     height: 36px; place-items: center; position: relative; width: 36px; --mdc-icon-size: 20px;

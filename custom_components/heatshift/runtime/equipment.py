@@ -13,7 +13,13 @@ from ..adapters.entity_states import anyone_home, lasting_id, open_windows, read
 from ..adapters.heater_entity import ClimateHeater, HeaterEntity, PilotWireHeater, SwitchHeater
 from ..adapters.meters import MeterSum
 from ..adapters.undrivable import Undrivable
-from ..const import CONF_MAY_TURN_OFF, CONF_PLAN_ONLY, CONF_PRESENCE, CONF_WINDOWS
+from ..const import (
+    CONF_FLOOR_SENSOR,
+    CONF_MAY_TURN_OFF,
+    CONF_PLAN_ONLY,
+    CONF_PRESENCE,
+    CONF_WINDOWS,
+)
 from ..core.control import Band, HeaterReading, Readings, SensorReading, Write
 from ..core.control.wishes.heater import FIRST, Heater
 from .draw_shares import share_draw
@@ -42,6 +48,7 @@ class Equipment:
         }
         self._first_id = lasting_id(hass, self.heaters[FIRST].entity_id)
         self.sensors = {lasting_id(hass, sensor): sensor for sensor in thermometers(config)}
+        self.floor: str | None = config.get(CONF_FLOOR_SENSOR)
         groups = meters_by_heaters(config)
         self._meter_sums = {group: MeterSum(hass, meters) for group, meters in groups.items()}
         self.meters = [meter for meters in groups.values() for meter in meters]
@@ -54,7 +61,8 @@ class Equipment:
     @property
     def inputs(self) -> set[str]:
         """The entities whose every change calls for a step. A meter changes too often for that."""
-        return {*self.heater_ids(self.heaters), *self.sensors.values(), *self.windows, *self.people}
+        sensors = filter(None, (*self.sensors.values(), self.floor))
+        return {*self.heater_ids(self.heaters), *sensors, *self.windows, *self.people}
 
     @property
     def undrivable(self) -> dict[str, Undrivable]:
@@ -96,6 +104,7 @@ class Equipment:
             anyone_home(self._hass, self.people),
             other_heaters={name: each for name, each in self.seen.items() if name != FIRST},
             heater_id=self._first_id,
+            floor=self._read_sensor(self.floor, now) if self.floor else None,
         )
 
     def _with_draws(

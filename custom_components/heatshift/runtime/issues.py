@@ -66,6 +66,7 @@ def zone_issues(
         "heater": ", ".join(equipment.heater_ids(equipment.heaters)),
         "faulty": ", ".join(equipment.heater_ids(faulty or equipment.heaters)),
         "sensors": ", ".join(equipment.sensors.values()),
+        "floor": equipment.floor or "",
         "windows": ", ".join(equipment.windows),
         "presence": ", ".join(equipment.people),
     }

@@ -9,6 +9,8 @@ from ..adapters.climate_state import is_thermostat
 from ..adapters.entity_states import lasting_id
 from ..const import (
     CONF_BACKUP,
+    CONF_FLOOR_MAX,
+    CONF_FLOOR_SENSOR,
     CONF_HEAT_PUMP,
     CONF_HEATER_SETTINGS,
     CONF_KEEP_ALIVE,
@@ -46,17 +48,20 @@ _SAME_NAME = (
 )
 # The first heater has none of these of its own: it takes the zone's, and the rest of its power.
 OTHER_HEATER_SETTINGS = (CONF_POWER, CONF_HEAT_PUMP, CONF_BACKUP, CONF_KEEP_ALIVE)
+# What the makers of wooden floors usually allow.
+_WOODEN_FLOOR_C = 27.0
 
 
 def defaults() -> dict[str, Any]:
-    """Return the controller's own defaults under their stored names."""
+    """Return the defaults, which are mostly the controller's own, under their stored names."""
     settings = ZoneSettings.parse({"power_kw": 1}).model_dump(mode="json")
     grouped = {
         f"{group}_{name}": value
         for group in (*Preset, *DAYS)
         for name, value in settings[group].items()
     }
-    return grouped | {name: settings[name] for name in _SAME_NAME} | {CONF_HEATER_SETTINGS: []}
+    ours = {CONF_HEATER_SETTINGS: [], CONF_FLOOR_MAX: _WOODEN_FLOOR_C}
+    return grouped | {name: settings[name] for name in _SAME_NAME} | ours
 
 
 def thermometers(data: Mapping[str, Any]) -> list[str]:
@@ -86,6 +91,7 @@ def zone_settings(
             "other_heaters": [_other_heater(hass, data, other) for other in others],
             CONF_WRITES_PER_DAY: writes_per_day(hass, data, first),
             "blocks": blocks if data.get(CONF_SCHEDULE) else None,
+            CONF_FLOOR_MAX: data[CONF_FLOOR_MAX] if data.get(CONF_FLOOR_SENSOR) else None,
         }
     )
 

@@ -4,11 +4,14 @@ from datetime import date, timedelta
 from math import nan
 
 import pytest
+from homeassistant.components.calendar import CalendarEntity, CalendarEvent
 from homeassistant.core import SupportsResponse, callback
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
-from pytest_homeassistant_custom_component.common import MockConfigEntry
+from homeassistant.setup import async_setup_component
+from homeassistant.util import dt as dt_util
+from pytest_homeassistant_custom_component.common import MockConfigEntry, MockEntityPlatform
 
 from custom_components.heatshift.adapters.tariff import async_read_prices, price_entities_to_watch
 from custom_components.heatshift.adapters.tariff_queries import async_price_queries
@@ -250,6 +253,33 @@ async def test_a_holiday_has_the_night_s_fee(hass, house, entity_id):
     )
     assert await queries(hass, data) == []
     assert await read(hass, data, *noons) == [1.29, 1.17, 1.29]
+
+
+class WorkingDays(CalendarEntity):
+    """As Workday's own: an event on each working day, found by the dates of the range."""
+
+    _attr_name = _attr_unique_id = "Workday"
+    event = None
+
+    def __init__(self, days):
+        self.events = [CalendarEvent(day, day, "Workday") for day in days]
+
+    async def async_get_events(self, hass, start_date, end_date):
+        return [each for each in self.events if start_date.date() <= each.start <= end_date.date()]
+
+
+@pytest.mark.parametrize("sunday", [date(2026, 1, 18), date(2026, 3, 29), date(2026, 10, 25)])
+async def test_workdays_calendar_marks_working_days_even_as_the_clocks_change(hass, house, sunday):
+    friday, monday, tuesday = (sunday + timedelta(days) for days in (-2, 1, 2))
+    assert await async_setup_component(hass, "calendar", {})
+    platform = MockEntityPlatform(hass, domain="calendar", platform_name="workday")
+    await platform.async_add_entities([WorkingDays([friday, tuesday])])
+    house.start_at(dt_util.start_of_local_day(sunday) - HOUR, 20)
+
+    data = FLAT | ELVIA | {"holiday_entity": "calendar.workday"}
+    for day, by_day in ((friday, 1.29), (monday, 1.17), (tuesday, 1.29)):
+        moments = (dt_util.start_of_local_day(day) + hour * HOUR for hour in (5, 6, 21, 22))
+        assert await read(hass, data, *moments) == [1.17, by_day, by_day, 1.17]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from typing import Any, Final
 
 from homeassistant.const import WEEKDAYS, Platform
 from homeassistant.core import HomeAssistant, split_entity_id
+from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
 from ..const import (
@@ -32,6 +33,7 @@ CONF_HOLIDAYS: Final = "holiday_entity"
 
 # Local days from today. They cover a horizon of 48 hours until a day after the last reading.
 PRICED_DAYS = range(-1, 4)
+_WORKDAY = "workday"
 
 
 def peak_hours(hass: HomeAssistant, data: Mapping[str, Any]) -> PeakHours:
@@ -78,7 +80,7 @@ async def async_read_surcharges(hass: HomeAssistant, data: Mapping[str, Any]) ->
 
 
 async def async_read_holidays(hass: HomeAssistant, entity_id: str) -> set[date]:
-    """Return the days on which a calendar has an all-day event, or a Workday sensor is off."""
+    """Return the days on which a calendar has an all-day event, or Workday has no work."""
     days = [dt_util.now().date() + timedelta(ahead) for ahead in PRICED_DAYS]
 
     async def ask(domain: str, action: str, **data: Any) -> Mapping[str, Any]:
@@ -88,7 +90,7 @@ async def async_read_holidays(hass: HomeAssistant, entity_id: str) -> set[date]:
         return answer
 
     if split_entity_id(entity_id)[0] != Platform.CALENDAR:
-        answers = {day: await ask("workday", "check_date", check_date=day) for day in days}
+        answers = {day: await ask(_WORKDAY, "check_date", check_date=day) for day in days}
         return {day for day, answer in answers.items() if not answer.get("workday")}
     start = dt_util.start_of_local_day(days[0])
     answer = await ask(
@@ -96,4 +98,7 @@ async def async_read_holidays(hass: HomeAssistant, entity_id: str) -> set[date]:
     )
     # An all-day event has dates, of which the last is not part of it. Others have times too.
     spans = [(each["start"], each["end"]) for each in answer["events"] if "T" not in each["start"]]
-    return {day for day in days if any(first <= day.isoformat() < end for first, end in spans)}
+    marked = {day for day in days if any(first <= day.isoformat() < end for first, end in spans)}
+    registered = er.async_get(hass).async_get(entity_id)
+    marks_working_days = registered is not None and registered.platform == _WORKDAY
+    return set(days) - marked if marks_working_days else marked

@@ -33,6 +33,13 @@ CONF_STRATEGY: Final = "strategy"
 CONF_LIMIT_KW: Final = "limit_kw"
 CONF_LIMIT_ENTITY: Final = "limit_entity"
 CONF_HOME_METER: Final = "home_meter"
+CONF_TRIES_HEATERS: Final = "tries_heaters"
+CONF_CAPACITY_KW: Final = "capacity_kw"
+CONF_CAPACITY_MINUTES: Final = "capacity_minutes"
+CONF_FOLLOWS_PEAK: Final = "capacity_follows_peak"
+CONF_SOLAR_SENSOR: Final = "solar_sensor"
+CONF_EXPORT_PRICE: Final = "export_price"
+CONF_EXPORT_ENTITIES: Final = "export_price_entities"
 
 # A zone's data. The rest are named in `runtime/zone_config.py`.
 CONF_SENSORS: Final = "sensors"

@@ -25,6 +25,8 @@ _PRIVATE = {
     const.CONF_SUN_SENSOR,
     const.CONF_LIMIT_ENTITY,
     const.CONF_HOME_METER,
+    const.CONF_SOLAR_SENSOR,
+    const.CONF_EXPORT_ENTITIES,
     CONF_HOLIDAYS,
     const.CONF_HEATER,
     const.CONF_OTHER_HEATERS,
@@ -54,11 +56,19 @@ async def async_get_config_entry_diagnostics(
         else None,
         "clock_skew_s": home.controller.skew_s,
         "limit_kw": home.controller.limit_kw,
+        "capacity_limit_kw": home.controller.capacity_kw,
+        "month_peak_kw": home.controller.month_peak_kw,
         "failing_feeds": sorted(home.feeds.failures),
-        "priced_hours": max(outlook.prices.end_slot - slot_at(dt_util.utcnow()), 0) * SLOT_HOURS,
+        "priced_hours": _hours_until(outlook.prices.end_slot),
+        "export_priced_hours": _hours_until(outlook.export_prices.end_slot),
         "forecast_points": len(outlook.weather.forecast),
+        "solar_forecast_points": len(outlook.solar.forecast),
         "zones": [_zone(zone) for zone in home.zones],
     }
+
+
+def _hours_until(slot: int) -> float:
+    return max(slot - slot_at(dt_util.utcnow()), 0) * SLOT_HOURS
 
 
 def _zone(zone: RunningZone) -> dict[str, Any]:

@@ -170,12 +170,17 @@ class PriceSensor(HomeEntity, SensorEntity):
         return self.native_value is not None
 
     @property
-    def extra_state_attributes(self) -> Mapping[str, Any] | None:
-        """The price by which an aggregator steers, which is nobody's bill."""
-        if self.coordinator.aggregator is None:
-            return None
-        steering = self.coordinator.controller.outlook.steering_price(dt_util.utcnow())
-        return {"steering_price": zone_views.rounded(steering, 5)}
+    def extra_state_attributes(self) -> Mapping[str, Any]:
+        """An aggregator's steering price, which is nobody's bill, and a capacity tariff's kW."""
+        controller = self.coordinator.controller
+        attributes = {}
+        if self.coordinator.aggregator is not None:
+            steering = controller.outlook.steering_price(dt_util.utcnow())
+            attributes["steering_price"] = zone_views.rounded(steering, 5)
+        if controller.capacity_kw is not None:
+            attributes["capacity_limit_kw"] = zone_views.rounded(controller.capacity_kw, 2)
+            attributes["month_peak_kw"] = zone_views.rounded(controller.month_peak_kw, 2)
+        return attributes
 
 
 class ZoneSensor(ZoneEntity, SensorEntity):

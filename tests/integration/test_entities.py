@@ -170,7 +170,10 @@ async def test_update_entity_reads_the_inputs_again(hass, house):
 
 async def test_diagnostics_hold_no_secret_name_or_routine(hass, house):
     await house.install(
-        {"price_source": "aggregator", "join_code": "hush"}, presence=["person.sam"]
+        {"price_source": "aggregator", "join_code": "hush"},
+        options={"solar_sensor": "sensor.sams_roof", "export_price_entities": ["sensor.sams_rate"]},
+        presence=["person.sam"],
+        floor_sensor="sensor.sams_floor",
     )
     diagnostics = await async_get_config_entry_diagnostics(hass, house.entry)
     assert diagnostics["zones"][0]["model"]["gamma"] == room.GAMMA

@@ -2,7 +2,8 @@ from unittest.mock import patch
 
 import pytest
 
-from tests.integration.flows import OptionForms
+from tests.integration.devices import Relay
+from tests.integration.flows import OptionForms, ZoneForms
 from tests.integration.house import at
 
 FLAT = {"price_source": "flat", "flat_price": 1.0}
@@ -92,7 +93,6 @@ async def test_a_limit_that_cannot_work_is_refused_in_its_field(hass, house):
     form = await OptionForms(hass).edit("limit")
     for mistake, errors in (
         ({"limit_kw": 3}, {"limit_kw": "limit_below_zone"}),
-        ({"home_meter": "sensor.amps"}, {"limit_kw": "limit_missing"}),
         ({"limit_kw": 7, "home_meter": "sensor.amps"}, {"home_meter": "not_a_power"}),
         ({"limit_entity": "input_number.watts"}, {"limit_entity": "limit_unreadable"}),
     ):
@@ -100,3 +100,17 @@ async def test_a_limit_that_cannot_work_is_refused_in_its_field(hass, house):
     hass.states.async_set("input_number.watts", 7000, {"unit_of_measurement": "W"})
     assert await form.answer(limit_kw=9, limit_entity="input_number.watts") == "saved"
     assert house.entry.runtime_data.controller.limit_kw == 7
+
+
+async def test_a_limit_need_only_fit_each_zones_smallest_heater(hass, house):
+    Relay(hass, "switch.small")
+    small = {"heater": "switch.small", "power_kw": 1}
+    await house.install(trusted=False, other_heaters=["switch.small"], heater_settings=[small])
+    form = await OptionForms(hass).edit("limit")
+    await form.answer(limit_kw=0.9)
+    assert form.error.startswith("Every heater in Lounge draws at least 1 kW")
+    assert await form.answer(limit_kw=1) == "saved"
+
+    form = await ZoneForms(hass).edit("equipment")
+    answer = await form.answer(sensors=["sensor.room"], other_heaters=["switch.small"])
+    assert answer == "reconfigure_successful"

@@ -8,6 +8,7 @@ import pytest
 
 from custom_components.heatshift.adapters.meters import EnergyCount, power_from_counts
 from tests.integration.devices import Relay
+from tests.integration.flows import OptionForms
 from tests.integration.house import at, zone_entry
 
 
@@ -58,6 +59,87 @@ async def test_a_cooker_sheds_one_heater_at_once_and_a_silent_meter_is_reported(
     meter(hass, "sensor.mains", "unavailable")
     await house.run(minutes=35)
     assert "meter_lost" in house.repairs
+
+
+async def test_a_limit_entity_at_0_is_obeyed(hass, house):
+    meter(hass, "input_number.fuse", 9, "kW")
+    heaters_on = await two_cold_zones(hass, house, limit_kw=10, limit_entity="input_number.fuse")
+    assert heaters_on() == 2
+    meter(hass, "input_number.fuse", 0, "kW")
+    await hass.async_block_till_done()
+    assert heaters_on() == 0
+    await house.run(minutes=35)
+    assert (heaters_on(), house.status, house.repairs) == (0, "power_limit", set())
+
+
+async def test_the_usual_load_goes_with_the_meter(hass, house):
+    meter(hass, "sensor.mains", 3000)
+    house.start_at(at(7), 21.5)
+    await house.install(trusted=False, options={"limit_kw": 5, "home_meter": "sensor.mains"})
+    for _ in range(4):
+        await house.run(minutes=5)
+        meter(hass, "sensor.mains", 3000)
+    house.room_c = 18
+    await house.run(minutes=15)
+    assert house.status == "power_limit"
+    await (await OptionForms(hass).edit("limit")).answer(limit_kw=5)
+    assert house.heater.is_heating
+
+
+@pytest.mark.parametrize("tries", [True, False])
+async def test_a_cold_room_tries_its_heater_against_a_charger_unless_told_not_to(
+    hass, house, tries
+):
+    meter(hass, "sensor.mains", 9800)
+    house.start_at(at(7), 15)
+    await house.install(trusted=False, options={"limit_kw": 10, "home_meter": "sensor.mains"})
+    if not tries:
+        form = await OptionForms(hass).edit("limit")
+        await form.answer(limit_kw=10, home_meter="sensor.mains", tries_heaters=False)
+    for _ in range(2 * 25):
+        await house.run(seconds=30)
+        meter(hass, "sensor.mains", 9800)  # The charger takes whatever the heater leaves.
+    assert house.heater.is_heating is tries
+
+
+@pytest.mark.parametrize("minutes", ["15", "60"])
+async def test_a_capacity_limit_holds_the_mean_and_lets_a_larger_heater_run(hass, house, minutes):
+    house.start_at(at(7), 12)
+    await house.install(trusted=False)
+    form = await OptionForms(hass).edit("capacity")
+    assert await form.answer(capacity_kw=3, capacity_minutes=minutes) == "saved"
+    await house.run(at(9), every=1)
+    means_kw = 4 * np.reshape([on for _, _, on in house.trace], (-1, int(minutes))).mean(axis=1)
+    assert 1 < means_kw.min() <= means_kw.max() <= 3
+    assert house.entry.runtime_data.controller.limit_kw is None
+    assert house.attribute("capacity_limit_kw", "sensor.home_price") == 3
+
+    await (await form.edit("capacity")).answer()
+    assert "capacity_limit_kw" not in hass.states.get("sensor.home_price").attributes
+
+
+@pytest.mark.parametrize(("follows", "in_force_kw"), [(False, 6), (True, 7)])
+async def test_a_meter_past_the_capacity_limit_sheds_at_once_and_may_raise_it(
+    hass, house, follows, in_force_kw
+):
+    meter(hass, "sensor.mains", 0)
+    house.start_at(at(7), 12)
+    capacity = {"capacity_kw": 6, "capacity_minutes": "15", "capacity_follows_peak": follows}
+    await house.install(
+        trusted=False, options={"limit_kw": 20, "home_meter": "sensor.mains", **capacity}
+    )
+    assert house.heater.is_heating
+    meter(hass, "sensor.mains", 11_000)
+    await hass.async_block_till_done()
+    assert not house.heater.is_heating
+
+    meter(hass, "sensor.mains", 7000)
+    for _ in range(32):
+        await house.run(minutes=1)
+        meter(hass, "sensor.mains", 7000)
+    await house.power_cut(minutes=1)
+    shown = hass.states.get("sensor.home_price").attributes
+    assert (shown["capacity_limit_kw"], shown["month_peak_kw"]) == (in_force_kw, 7)
 
 
 async def test_energy_and_cost_add_up_survive_a_power_cut_and_suit_the_dashboard(house):

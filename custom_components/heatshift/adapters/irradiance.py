@@ -46,6 +46,11 @@ def estimated_w_m2(hass: HomeAssistant, moment: datetime, cloud: float | None) -
     return 1098 * height * math.exp(-0.059 / height) * (1 - 0.75 * math.pow(cloud, 3.4))
 
 
+def is_dark(hass: HomeAssistant, moment: datetime) -> bool:
+    """Say whether the sun is down at the hub's location."""
+    return estimated_w_m2(hass, moment, cloud=0.0) == 0
+
+
 def measured_w_m2(state: State) -> float | None:
     """Return an irradiance sensor's reading."""
     if (value := to_number(state.state)) is None:

@@ -118,4 +118,4 @@ def read_limit_kw(hass: HomeAssistant, entity_id: str) -> float | None:
     """Return the power limit that an entity holds, or None if it holds no believable one."""
     state = known_state(hass, entity_id)
     kw = kw_of(state, assumed_unit=UnitOfPower.KILO_WATT) if state else None
-    return kw if kw is not None and 0 < kw <= LARGEST_LIMIT_KW else None
+    return kw if kw is not None and 0 <= kw <= LARGEST_LIMIT_KW else None

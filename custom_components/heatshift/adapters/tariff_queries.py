@@ -9,6 +9,8 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..const import (
+    CONF_EXPORT_ENTITIES,
+    CONF_EXPORT_PRICE,
     CONF_OFF_PEAK_PRICE,
     CONF_PEAK_PRICE,
     CONF_PRICE_ENTITIES,
@@ -18,6 +20,7 @@ from ..const import (
 from ..core.errors import InputError
 from ..core.formats.grid.price_units import CHEAPEST_EURO_PER_KWH, DEAREST_EURO_PER_KWH, in_euros
 from ..core.formats.grid.series import Series
+from .export_prices import async_read_export_prices
 from .tariff import async_read_tariff
 from .tariff_settings import (
     CONF_FEE,
@@ -63,6 +66,8 @@ async def async_price_queries(
         currency = published.currency or currency
         queries += _about_published(published, currency)
     queries += _about_typed(data, currency)
+    if data.get(CONF_EXPORT_ENTITIES):
+        queries += await _async_about_export(hass, data, currency)
     needs_holidays = any(period.not_on_holidays for period in fee_periods(data))
     if needs_holidays and not await _async_knows_holidays(hass, data.get(CONF_HOLIDAYS)):
         queries.append(PriceQuery("holidays_unknown", CONF_HOLIDAYS, {}))
@@ -82,12 +87,27 @@ def _about_published(published: Series, currency: str) -> Iterator[PriceQuery]:
     yield from _too_low(CONF_PRICE_ENTITIES, float(sizes.max()), currency)
 
 
+async def _async_about_export(
+    hass: HomeAssistant, data: Mapping[str, Any], currency: str
+) -> list[PriceQuery]:
+    field = CONF_EXPORT_ENTITIES
+    try:
+        earned = await async_read_export_prices(hass, data)
+    except InputError as error:
+        return [PriceQuery("no_prices", field, {"reason": str(error)}, can_confirm=False)]
+    if earned.currency and earned.currency != currency:
+        names = {"found": earned.currency, "currency": currency}
+        return [PriceQuery("other_currency", field, names)]
+    return list(_too_high(field, float(np.median(np.abs(earned.values))), currency))
+
+
 def _about_typed(data: Mapping[str, Any], currency: str) -> Iterator[PriceQuery]:
     for key in (CONF_FLAT_PRICE, CONF_PEAK_PRICE, CONF_OFF_PEAK_PRICE):
         if (price := data.get(key)) is not None:
             yield from _too_high(key, price, currency)
             if key != CONF_OFF_PEAK_PRICE:  # Some tariffs have free hours.
                 yield from _too_low(key, price, currency)
+    yield from _too_high(CONF_EXPORT_PRICE, data.get(CONF_EXPORT_PRICE) or 0, currency)
     yield from _too_high(CONF_FEE, data.get(CONF_FEE) or 0, currency, _DEAREST_FEE_EURO)
     dearest = max((period.rate for period in fee_periods(data)), key=abs, default=0)
     yield from _too_high(CONF_FEE_PERIODS, dearest, currency, _DEAREST_FEE_EURO)

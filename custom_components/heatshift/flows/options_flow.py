@@ -1,4 +1,4 @@
-"""A home's options: its weather, its power limit, its VAT and fees, and its aggregator."""
+"""A home's options: its weather, limits, solar panels, VAT and fees, and its aggregator."""
 
 from collections.abc import Awaitable, Callable
 
@@ -16,20 +16,26 @@ from ..adapters.tariff_settings import (
 )
 from ..adapters.units import kw_of
 from ..const import (
+    CONF_CAPACITY_KW,
+    CONF_CAPACITY_MINUTES,
+    CONF_EXPORT_ENTITIES,
+    CONF_EXPORT_PRICE,
+    CONF_FOLLOWS_PEAK,
     CONF_HOME_METER,
     CONF_JOIN_CODE,
     CONF_LIMIT_ENTITY,
     CONF_LIMIT_KW,
     CONF_OUTDOOR_SENSOR,
-    CONF_POWER,
     CONF_SHARES_USAGE,
+    CONF_SOLAR_SENSOR,
     CONF_STRATEGY,
     CONF_SUN_SENSOR,
+    CONF_TRIES_HEATERS,
     CONF_WEATHER,
 )
 from ..core.planner import Strategy
 from ..runtime.wording import Wording
-from . import forms, price_forms
+from . import forms, price_forms, zone_checks
 from .forms import Answers, Form, MistakeError
 
 # Enough for a tariff with summer and winter rates in three bands, twice a day.
@@ -47,11 +53,28 @@ LIMIT: Form = {
         {"domain": ["input_number", "number", "sensor"]}, optional=True
     ),
     CONF_HOME_METER: forms.sensors("power"),
+    CONF_TRIES_HEATERS: forms.toggle(),
+}
+CAPACITY: Form = {
+    CONF_CAPACITY_KW: forms.number(0.1, LARGEST_LIMIT_KW, "kW", optional=True),
+    CONF_CAPACITY_MINUTES: forms.choice(CONF_CAPACITY_MINUTES, "15", "60"),
+    CONF_FOLLOWS_PEAK: forms.toggle(),
 }
 AGGREGATOR: Form = {
     CONF_SHARES_USAGE: forms.toggle(),
     CONF_STRATEGY: forms.choice(CONF_STRATEGY, Strategy.OPTIMAL, Strategy.PAPER),
 }
+
+
+def solar_form(currency: str) -> Form:
+    """Return the form for solar panels, and what their export earns."""
+    holders = {"domain": ["sensor", "event", "input_number", "number"]}
+    return {
+        CONF_SOLAR_SENSOR: forms.sensors("power"),
+        # Some suppliers charge for export.
+        CONF_EXPORT_PRICE: price_forms.price(currency, lowest=-10_000, optional=True),
+        CONF_EXPORT_ENTITIES: forms.entities(holders, multiple=True, optional=True),
+    }
 
 
 def fees_form(currency: str) -> Form:
@@ -86,7 +109,7 @@ class HomeOptionsFlow(OptionsFlow):
 
     async def async_step_init(self, user_input: Answers | None = None) -> ConfigFlowResult:
         """Offer what can be changed. The paper's method means nothing without an aggregator."""
-        steps = ["weather", "limit", "fees", "timed_fees"]
+        steps = ["weather", "limit", "capacity", "solar", "fees", "timed_fees"]
         if CONF_JOIN_CODE in self.config_entry.data:
             steps.append("aggregator")
         return self.async_show_menu(step_id="init", menu_options=steps)
@@ -97,7 +120,18 @@ class HomeOptionsFlow(OptionsFlow):
 
     async def async_step_limit(self, user_input: Answers | None = None) -> ConfigFlowResult:
         """Ask for the home's power limit and its meter."""
-        return await self._ask("limit", LIMIT, {}, user_input, self._checked_limit)
+        usual = {CONF_TRIES_HEATERS: True}
+        return await self._ask("limit", LIMIT, usual, user_input, self._checked_limit)
+
+    async def async_step_capacity(self, user_input: Answers | None = None) -> ConfigFlowResult:
+        """Ask for a capacity tariff's limit."""
+        usual = {CONF_CAPACITY_MINUTES: "60", CONF_FOLLOWS_PEAK: False}
+        return await self._ask("capacity", CAPACITY, usual, user_input, self._as_given)
+
+    async def async_step_solar(self, user_input: Answers | None = None) -> ConfigFlowResult:
+        """Ask for the solar panels' sensor and the export price."""
+        form = solar_form(self._currency)
+        return await self._ask("solar", form, {}, user_input, self._checked_solar)
 
     async def async_step_fees(self, user_input: Answers | None = None) -> ConfigFlowResult:
         """Ask for VAT and the usual fee."""
@@ -176,18 +210,33 @@ class HomeOptionsFlow(OptionsFlow):
         return strategy
 
     async def _checked_limit(self, values: Answers) -> Answers:
-        limit_kw, entity, meter = (values[key] for key in LIMIT)
+        limit_kw = values[CONF_LIMIT_KW]
+        entity = values[CONF_LIMIT_ENTITY]
         if entity and read_limit_kw(self.hass, entity) is None:
             raise MistakeError(CONF_LIMIT_ENTITY, "limit_unreadable", most=LARGEST_LIMIT_KW)
-        if meter and not (limit_kw or entity):
-            raise MistakeError(CONF_LIMIT_KW, "limit_missing")
-        if meter and (state := known_state(self.hass, meter)) and kw_of(state) is None:
-            raise MistakeError(CONF_HOME_METER, "not_a_power")
+        self._check_power_sensor(CONF_HOME_METER, values[CONF_HOME_METER])
         for zone in self.config_entry.subentries.values():
-            if limit_kw and zone.data[CONF_POWER] > limit_kw:
-                rating = f"{zone.data[CONF_POWER]:g}"
+            smallest_kw = zone_checks.smallest_heater_kw(self.hass, dict(zone.data))
+            if limit_kw and smallest_kw > limit_kw:
+                rating = f"{smallest_kw:g}"
                 raise MistakeError(CONF_LIMIT_KW, "limit_below_zone", zone=zone.title, kw=rating)
         return values
+
+    async def _checked_solar(self, values: Answers) -> Answers:
+        sensor = values[CONF_SOLAR_SENSOR]
+        has_number = values[CONF_EXPORT_PRICE] is not None
+        has_entity = bool(values[CONF_EXPORT_ENTITIES])
+        if not sensor and (has_number or has_entity):
+            raise MistakeError(CONF_SOLAR_SENSOR, "solar_sensor_missing")
+        if sensor and has_number == has_entity:
+            raise MistakeError(CONF_EXPORT_PRICE, "one_export_price")
+        self._check_power_sensor(CONF_SOLAR_SENSOR, sensor)
+        await self._queries.async_check(self.hass, values, self._currency)
+        return values
+
+    def _check_power_sensor(self, field: str, sensor: str | None) -> None:
+        if sensor and (state := known_state(self.hass, sensor)) and kw_of(state) is None:
+            raise MistakeError(field, "not_a_power")
 
     async def _checked_fees(self, values: Answers) -> Answers:
         await self._queries.async_check(self.hass, values, self._currency)

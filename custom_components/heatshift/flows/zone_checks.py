@@ -50,8 +50,7 @@ def check_equipment(
         raise MistakeError(CONF_SENSORS, "sensor_missing")
     for meter in data[CONF_METERS] or ():
         check_meter(hass, CONF_METERS, meter)
-    check_power(entry, editing, data[CONF_POWER])
-    checked_heaters(hass, data)
+    check_power(hass, entry, editing, data)
 
 
 def checked_heaters(hass: HomeAssistant, data: Answers) -> tuple[Heater, ...]:
@@ -60,6 +59,11 @@ def checked_heaters(hass: HomeAssistant, data: Answers) -> tuple[Heater, ...]:
         return zone_settings(hass, data).heaters
     except InputError as error:
         raise MistakeError(CONF_POWER, "heaters_refused", cause=error) from None
+
+
+def smallest_heater_kw(hass: HomeAssistant, data: Answers) -> float:
+    """Return the least that a zone needs of a limit, since each heater can run by itself."""
+    return round(min(heater.power_kw for heater in checked_heaters(hass, data)), 6)
 
 
 def check_meter(hass: HomeAssistant, field: str, meter: str) -> None:
@@ -90,12 +94,16 @@ def _fault(hass: HomeAssistant, heater: str, data: Answers) -> str | None:
     return None if reason is Undrivable.NO_SET_POINT and data[CONF_PLAN_ONLY] else reason
 
 
-def check_power(entry: ConfigEntry, editing: ConfigSubentry | None, power_kw: float) -> None:
+def check_power(
+    hass: HomeAssistant, entry: ConfigEntry, editing: ConfigSubentry | None, data: Answers
+) -> None:
     """Raise a `MistakeError` unless a zone fits the home's enrolment and its limit."""
+    power_kw = data[CONF_POWER]
+    smallest_kw = smallest_heater_kw(hass, data)
     others_kw = sum(z.data[CONF_POWER] for z in entry.subentries.values() if z is not editing)
     if (max_kw := entry.data.get(CONF_MAX_KW)) and round(power_kw + others_kw, 6) > max_kw:
         raise MistakeError(CONF_POWER, "over_enrolled_power", max_kw=f"{max_kw:g}")
-    if (limit_kw := entry.options.get(CONF_LIMIT_KW)) and power_kw > limit_kw:
+    if (limit_kw := entry.options.get(CONF_LIMIT_KW)) and smallest_kw > limit_kw:
         raise MistakeError(CONF_POWER, "over_power_limit", limit_kw=f"{limit_kw:g}")
 
 

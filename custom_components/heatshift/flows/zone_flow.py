@@ -120,7 +120,7 @@ class ZoneFlow(ConfigSubentryFlow):
             if self._heater_index > 0:
                 return self._show_heater()
             data = heater_answers.with_answers(self.hass, self._data, self._heaters)
-            zone_checks.check_power(self._get_entry(), self._editing, data[CONF_POWER])
+            zone_checks.check_power(self.hass, self._get_entry(), self._editing, data)
         except MistakeError as error:
             return self._show_heater(error)
         self._data = data

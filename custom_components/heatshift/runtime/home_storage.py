@@ -10,11 +10,14 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.storage import Store
 
 from ..const import (
+    CONF_EXPORT_ENTITIES,
+    CONF_EXPORT_PRICE,
     CONF_JOIN_CODE,
     CONF_PRICE_ENTITIES,
     CONF_PRICE_SOURCE,
     CONF_SHARES_USAGE,
     CONF_STRATEGY,
+    CONF_TRIES_HEATERS,
     DOMAIN,
     LOGGER,
 )
@@ -33,7 +36,7 @@ _SAVE_DELAY_SECONDS = 1
 
 @dataclass(frozen=True)
 class StoredHome:
-    """`price_origin` tells whether the outlook's prices are from the source now in use."""
+    """The origins tell whether the outlook's prices are from the sources now in use."""
 
     version: Literal[1] = 1
     price_origin: list[Any] = field(default_factory=list)
@@ -42,6 +45,7 @@ class StoredHome:
     zones: dict[str, dict[str, Any]] = field(default_factory=dict)
     home: dict[str, Any] | None = None
     limit_entity_kw: float | None = None
+    export_origin: list[Any] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,11 @@ class Restored:
 def price_origin(entry: ConfigEntry) -> list[Any]:
     """Return what tells one source of prices from another."""
     return [entry.data[CONF_PRICE_SOURCE], entry.data.get(CONF_PRICE_ENTITIES), entry.unique_id]
+
+
+def export_origin(entry: ConfigEntry) -> list[Any]:
+    """Return what tells one source of export prices from another, or from none."""
+    return [entry.options.get(CONF_EXPORT_PRICE), entry.options.get(CONF_EXPORT_ENTITIES)]
 
 
 def _planner(strategy: Strategy, problem: HeatingProblem) -> Planner:
@@ -96,6 +105,9 @@ class HomeStorage:
         entry, outlook, currency = self._entry, Outlook.restore(stored.outlook), stored.currency
         if stored.price_origin != price_origin(entry):
             outlook.prices, currency = Outlook().prices, None
+        if stored.export_origin != export_origin(entry):
+            outlook.export_prices = Outlook().export_prices
+            outlook.solar = Outlook().solar
         has_aggregator = CONF_JOIN_CODE in entry.data
         # The choice of method is offered only with an aggregator, so it holds only with one.
         strategy = entry.options.get(CONF_STRATEGY) if has_aggregator else None
@@ -105,6 +117,7 @@ class HomeStorage:
             planner=partial(_planner, Strategy(strategy or Strategy.OPTIMAL)),
             shares_usage=entry.data.get(CONF_SHARES_USAGE, False),
             stored=stored.home,
+            tries_heaters=entry.options.get(CONF_TRIES_HEATERS, True),
         )
         for key, zone in entry.subentries.items():
             controller.add_zone(key, zone_settings(self._hass, zone.data), stored.zones.get(key))

@@ -1,6 +1,7 @@
 """Repairs. Each stands for as long as its cause does, and then clears by itself."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 from enum import StrEnum
 
 from homeassistant.core import HomeAssistant, callback
@@ -14,6 +15,9 @@ from .equipment import Equipment
 Wanted = dict[str, dict[str, str]]
 """Repairs, as translation keys with their placeholders."""
 
+# Restarts and updates of other integrations take less than this.
+PATIENCE = timedelta(minutes=30)
+
 
 class HubProblem(StrEnum):
     """A fault that the hub sees and the controller does not."""
@@ -25,6 +29,8 @@ class HubProblem(StrEnum):
     STORAGE_UNREADABLE = "storage_unreadable"
     LIMIT_UNREADABLE = "limit_unreadable"
     METER_LOST = "meter_lost"
+    SOLAR_LOST = "solar_lost"
+    NO_EXPORT_PRICE = "no_export_price"
     CLOCK_SKEW = "clock_skew"
     REFUSED_OVER_POWER = "refused_over_power"
     REFUSED_OUT_OF_RANGE = "refused_out_of_range"

@@ -23,9 +23,10 @@ from ..core.protocol.join_code import JoinCode
 from ..core.protocol.messages import FromHome, Prices
 from .aggregator_link import AggregatorLink, aggregator_issues
 from .feeds import Feeds
-from .home_storage import HomeStorage, Restored, StoredHome, price_origin
+from .home_storage import HomeStorage, Restored, StoredHome, export_origin, price_origin
 from .issues import HOME_PROBLEMS, HubProblem, Issues
 from .limit_feed import LimitFeed
+from .meter_feed import MeterFeed
 from .planning_loop import PlanningLoop
 from .running_zone import RunningZone
 from .wording import Wording
@@ -65,6 +66,7 @@ class RunningHome(DataUpdateCoordinator[None]):
         self.limit = LimitFeed(
             hass, entry.options, controller, restored.limit_entity_kw, self._async_step_zones
         )
+        self._meters = MeterFeed(hass, entry.options, controller, self.limit.async_metered)
         self.aggregator = AggregatorLink(hass, entry, code) if code else None
         self.wording = wording
         self.one_fit_at_a_time = asyncio.Lock()
@@ -77,6 +79,7 @@ class RunningHome(DataUpdateCoordinator[None]):
         self._storage = storage
         self._loaded_with = _all_but_comfort(entry)
         self._price_origin = price_origin(entry)
+        self._export_origin = export_origin(entry)
         self._issues = Issues(hass, entry.entry_id)
         self._planning = PlanningLoop(hass, entry, controller, self._async_planned)
         self._stops: list[CALLBACK_TYPE] = []
@@ -99,15 +102,16 @@ class RunningHome(DataUpdateCoordinator[None]):
     def async_start(self) -> None:
         """Take control at once. Nothing that may be slow or absent is waited for."""
         hass, feeds = self.hass, self.feeds
+        price_entities = {*feeds.price_entities, *feeds.export_entities}
         self.is_running = True
-        self._stops = self.limit.async_watch()
+        self._stops = [*self.limit.async_watch(), *self._meters.async_watch()]
         self._async_step_zones()
         self._stops += [
             *(stop for zone in self.zones for stop in zone.async_watch()),
             async_track_time_interval(hass, self._async_gather_soon, REFRESH_INTERVAL),
             async_track_utc_time_change(hass, self._async_new_slot, minute="/15", second=0),
             async_track_state_change_event(hass, feeds.weather, self._async_weather_changed),
-            async_track_state_change_event(hass, feeds.price_entities, self._async_prices_changed),
+            async_track_state_change_event(hass, price_entities, self._async_prices_changed),
             hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, self._async_gather_soon),
             async_at_started(hass, self._async_hub_started),
             self._planning.async_stop,
@@ -169,7 +173,7 @@ class RunningHome(DataUpdateCoordinator[None]):
         """Bring the home's repairs and plans up to date."""
         self._show_issues()
         self._planning.async_plan()
-        if has_written and self.controller.limit_kw is not None:
+        if has_written and self.limit.lowest_kw is not None:
             # One heater's stop may be the room that another has waited for.
             self.hass.loop.call_soon(self._async_step_zones)
 
@@ -181,6 +185,7 @@ class RunningHome(DataUpdateCoordinator[None]):
             zones={zone.id: zone.controller.dump() for zone in self.zones},
             home=self.controller.dump(),
             limit_entity_kw=self.limit.entity_kw,
+            export_origin=self._export_origin,
         )
 
     def _show_issues(self) -> None:
@@ -189,7 +194,9 @@ class RunningHome(DataUpdateCoordinator[None]):
         wanted = {problem.value: names for problem in problems & HOME_PROBLEMS}
         if cause := self._storage.refusal:
             wanted[HubProblem.STORAGE_UNREADABLE] = {"home": self.name, "cause": cause}
-        wanted |= self.limit.issues(self.name) | aggregator_issues(self.name, self.controller)
+        for feed in (self.limit, self._meters, self.feeds):
+            wanted |= feed.issues(self.name)
+        wanted |= aggregator_issues(self.name, self.controller)
         self._issues.async_show(wanted if self.is_running else {})
 
     @callback
@@ -212,6 +219,7 @@ class RunningHome(DataUpdateCoordinator[None]):
             await zone.async_refresh_settings()
         await self.feeds.async_refresh_forecast()
         await self.feeds.async_refresh_prices()
+        await self.feeds.async_refresh_solar()
         self._async_step_zones()
         self.async_update_listeners()
         self.async_save_soon()

@@ -59,9 +59,8 @@ CONF_KEEP_ALIVE: Final = "keep_alive_minutes"
 CONF_WRITES_PER_DAY: Final = "writes_per_day"
 CONF_HEATER_SETTINGS: Final = "heater_settings"
 
-# One heater's own settings. Its id, kind, rating and keep-alive have the same names as a zone's.
+# One heater's own settings. Its id, kind, rating, meters and keep-alive are named as a zone's.
 CONF_BACKUP: Final = "backup"
-CONF_METER: Final = "meter"
 CONF_MAY_TURN_OFF: Final = "may_turn_off"
 CONF_ACCOUNT_WRITES: Final = "account_writes_per_day"
 

@@ -32,7 +32,6 @@ _PRIVATE = {
     const.CONF_OTHER_HEATERS,
     const.CONF_PILOT_WIRES,
     const.CONF_METERS,
-    const.CONF_METER,
     const.CONF_SENSORS,
     const.CONF_FLOOR_SENSOR,
     const.CONF_SCHEDULE,

@@ -4,6 +4,8 @@ import json
 import string
 from pathlib import Path
 
+from homeassistant.components.repairs import repairs_flow_manager
+
 import custom_components.heatshift
 
 FOLDER = Path(custom_components.heatshift.__file__).parent
@@ -20,7 +22,9 @@ def require_words(result, words):
     if result["type"] == "abort":
         assert placeholders(words["abort"][result["reason"]]) <= given
     elif result["type"] == "menu":
-        assert set(result["menu_options"]) <= set(words["step"][result["step_id"]]["menu_options"])
+        step = words["step"][result["step_id"]]
+        assert set(result["menu_options"]) <= set(step["menu_options"])
+        assert placeholders(step.get("description", "")) <= given
     elif result["type"] == "form":
         step, inputs = words["step"][result["step_id"]], result["data_schema"].schema
         worded = {*step.get("data", ()), *step.get("sections", ())}
@@ -92,6 +96,17 @@ class OptionForms(Forms):
         if step:
             await self.answer(next_step_id=step)
         return self
+
+
+class MergeForms(Forms):
+    def __init__(self, hass):
+        super().__init__(
+            hass, repairs_flow_manager(hass), TEXTS["issues"]["shared_space"]["fix_flow"]
+        )
+
+    async def open(self, zone):
+        issue = {"issue_id": f"shared_space_{zone}"}
+        return await self._take(self.manager.async_init("heatshift", context=issue, data=issue))
 
 
 class ZoneForms(Forms):

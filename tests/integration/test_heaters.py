@@ -65,7 +65,7 @@ async def test_a_new_zone_with_several_heaters_asks_about_each(hass, house, wall
     assert await form.answer(name="Hall", heat_pump="heat_pump", ask_each=True, **MIXED) == "heater"
     assert form.result["description_placeholders"] == {"heater": "climate.wall"}
     assert list(map(form.shown, ("heat_pump", "power_kw", "backup"))) == ["heat_pump", 1.5, False]
-    assert await form.answer(power_kw=1.2, meter="sensor.room") == {"meter": "not_a_meter"}
+    assert await form.answer(power_kw=1.2, meters=["sensor.room"]) == {"meters": "not_a_meter"}
     assert await form.answer() == "heater"
     assert list(map(form.shown, ("heat_pump", "backup"))) == ["resistive", True]
     assert "may_turn_off" not in form.result["data_schema"].schema
@@ -100,13 +100,13 @@ async def test_answers_left_as_they_are_change_nothing(hass, house, wall):
 
 
 async def test_a_main_heater_is_needed_and_goes_first(hass, house, wall):
-    await house.install(trusted=False, options={"limit_kw": 5}, **MIXED)
+    await house.install(trusted=False, options={"limit_kw": 3}, **MIXED)
     form = await ZoneForms(hass).edit("heaters")
     await form.answer(backup=True, keep_alive_minutes=120)
     assert await form.answer(backup=True) == {"backup": "no_main_heater"}
-    await form.answer(keep_alive_minutes=120)
+    await form.answer(power_kw=3.5, keep_alive_minutes=120)
     assert await form.answer(backup=False, power_kw=4) == {"power_kw": "over_power_limit"}
-    await form.answer(keep_alive_minutes=120)
+    await form.answer(power_kw=1.5, keep_alive_minutes=120)
     assert await form.answer(power_kw=2) == SAVED
     assert list(settled(house).items()) == [
         ("switch.panel", (False, 2, False, None)),
@@ -155,7 +155,7 @@ async def test_a_heaters_own_meter_is_its_own_and_the_zones_are_the_rests(hass, 
         Relay(hass, f"switch.{name}")
     own = [
         {"heater": "switch.second", "power_kw": 0.5},
-        {"heater": "switch.third", "power_kw": 2, "meter": "sensor.third"},
+        {"heater": "switch.third", "power_kw": 2, "meters": ["sensor.third"]},
     ]
     meter(hass, "sensor.both", 1600)
     meter(hass, "sensor.third", 1900)
@@ -201,7 +201,7 @@ async def test_own_settings_follow_a_rename_and_stay_out_of_diagnostics(hass, ho
     registry = er.async_get(hass)
     panel = registry.async_get_or_create("switch", "relay", "1").entity_id
     plug = registry.async_get_or_create("sensor", "relay", "1").entity_id
-    own = [{"heater": panel, "power_kw": 1, "meter": plug}]
+    own = [{"heater": panel, "power_kw": 1, "meters": [plug]}]
     await house.install(trusted=False, other_heaters=[panel, "select.secret"], heater_settings=own)
     registry.async_update_entity(panel, new_entity_id="switch.secret")
     registry.async_update_entity(plug, new_entity_id="sensor.secret")

@@ -176,7 +176,7 @@ async def test_past_heat_is_weighed_by_rating_and_a_backups_runs_are_left_out(
         heater="switch.large",
         other_heaters=["switch.small", "switch.backup"],
         heater_settings=[
-            {"heater": "switch.small", "power_kw": 0.5, "meter": "sensor.small"},
+            {"heater": "switch.small", "power_kw": 0.5, "meters": ["sensor.small"]},
             {"heater": "switch.backup", "power_kw": 2, "backup": True},
         ],
     )

@@ -16,6 +16,7 @@ from homeassistant.const import (
     Platform,
 )
 from homeassistant.core import HomeAssistant, State, split_entity_id
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
@@ -105,6 +106,14 @@ def anyone_home(hass: HomeAssistant, entity_ids: Sequence[str]) -> bool | None:
     if any(state and state.state in (STATE_HOME, STATE_ON) for state in states):
         return True
     return False if states and all(states) else None
+
+
+def area_of(hass: HomeAssistant, entity_id: str) -> str | None:
+    """Return an entity's area, or else its device's."""
+    if (registered := er.async_get(hass).async_get(entity_id)) is None:
+        return None
+    device = dr.async_get(hass).async_get(registered.device_id or "")
+    return registered.area_id or (device.area_id if device else None)
 
 
 def lasting_id(hass: HomeAssistant, entity_id: str) -> str:

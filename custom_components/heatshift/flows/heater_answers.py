@@ -13,7 +13,7 @@ from ..const import (
     CONF_HEATER_SETTINGS,
     CONF_KEEP_ALIVE,
     CONF_MAY_TURN_OFF,
-    CONF_METER,
+    CONF_METERS,
     CONF_OTHER_HEATERS,
     CONF_POWER,
 )
@@ -31,10 +31,10 @@ def in_force(hass: HomeAssistant, data: Answers) -> list[Answers]:
         answers = {
             CONF_HEATER: entity_id,
             CONF_HEAT_PUMP: heater.is_heat_pump,
-            CONF_POWER: round(heater.power_kw, 6),
+            CONF_POWER: heater.power_kw,
             CONF_BACKUP: heater.is_backup,
             CONF_KEEP_ALIVE: heater.keep_alive_minutes,
-            CONF_METER: own.get(CONF_METER),
+            CONF_METERS: own.get(CONF_METERS),
             CONF_MAY_TURN_OFF: own.get(CONF_MAY_TURN_OFF, make_of(hass, entity_id).may_turn_off),
             CONF_ACCOUNT_WRITES: own.get(CONF_ACCOUNT_WRITES),
         }

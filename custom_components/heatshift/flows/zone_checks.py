@@ -48,8 +48,7 @@ def check_equipment(
             raise MistakeError(field, key, heater=heater)
     if not data[CONF_SENSORS] and not thermostats(data):
         raise MistakeError(CONF_SENSORS, "sensor_missing")
-    for meter in data[CONF_METERS] or ():
-        check_meter(hass, CONF_METERS, meter)
+    check_meters(hass, data)
     check_power(hass, entry, editing, data)
 
 
@@ -66,12 +65,13 @@ def smallest_heater_kw(hass: HomeAssistant, data: Answers) -> float:
     return round(min(heater.power_kw for heater in checked_heaters(hass, data)), 6)
 
 
-def check_meter(hass: HomeAssistant, field: str, meter: str) -> None:
-    """Raise a `MistakeError` unless a sensor can measure a heater."""
-    state = known_state(hass, meter)
-    is_unreadable = state and kw_of(state) is None and kwh_of(state) is None
-    if is_unreadable or _is_ours(hass, meter):
-        raise MistakeError(field, "not_a_meter", meter=meter)
+def check_meters(hass: HomeAssistant, answers: Answers) -> None:
+    """Raise a `MistakeError` unless a zone's or a heater's meters can measure a heater."""
+    for meter in answers[CONF_METERS] or ():
+        state = known_state(hass, meter)
+        is_unreadable = state and kw_of(state) is None and kwh_of(state) is None
+        if is_unreadable or _is_ours(hass, meter):
+            raise MistakeError(CONF_METERS, "not_a_meter", meter=meter)
 
 
 def _is_ours(hass: HomeAssistant, entity_id: str) -> bool:

@@ -16,7 +16,6 @@ from ..adapters.units import from_celsius, hub_unit, kelvin_per_degree, to_celsi
 from ..const import (
     CONF_HEATER,
     CONF_HEATER_SETTINGS,
-    CONF_METER,
     CONF_PILOT_WIRES,
     CONF_POWER,
     CONF_SCHEDULE,
@@ -27,6 +26,7 @@ from ..runtime import zone_views
 from ..runtime.heater_config import heaters, thermostats
 from ..runtime.log_import import read_uploaded_history
 from ..runtime.lookup import running_zone
+from ..runtime.shared_spaces import pump_zone_beside
 from ..runtime.zone_config import defaults
 from . import forms, heater_answers, zone_checks, zone_forms
 from .forms import Answers, Form, MistakeError
@@ -54,6 +54,7 @@ class ZoneFlow(ConfigSubentryFlow):
         self._editing: ConfigSubentry | None = None
         self._heaters: list[Answers] = []
         self._heater_index = 0
+        self._known_pump_zone: ConfigSubentry | None = None
 
     async def async_step_user(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Begin a new zone."""
@@ -67,6 +68,7 @@ class ZoneFlow(ConfigSubentryFlow):
         """Offer each part of an existing zone."""
         self._editing = self._get_reconfigure_subentry()
         self._data = {**defaults(), **self._editing.data, CONF_NAME: self._editing.title}
+        self._known_pump_zone = self._pump_zone_beside(self._data)
         return self.async_show_menu(
             step_id=SOURCE_RECONFIGURE,
             menu_options=[
@@ -91,6 +93,7 @@ class ZoneFlow(ConfigSubentryFlow):
             values[CONF_HEATER_SETTINGS] = heater_answers.still_true(self._data, values)
             try:
                 zone_checks.check_equipment(self.hass, self._get_entry(), self._editing, values)
+                self._query_shared_space(values)
             except MistakeError as error:
                 mistake = error
             else:
@@ -100,6 +103,17 @@ class ZoneFlow(ConfigSubentryFlow):
         return self.async_show_form(
             step_id="equipment", last_step=bool(self._editing), **forms.show(form, values, mistake)
         )
+
+    def _query_shared_space(self, values: Answers) -> None:
+        """Point to a heat pump's zone once. An area may be two rooms, so a repeat goes on."""
+        pump_zone = self._pump_zone_beside(values)
+        if pump_zone is not None and pump_zone is not self._known_pump_zone:
+            self._known_pump_zone = pump_zone
+            raise MistakeError(CONF_HEATER, "shared_space", pump_zone=pump_zone.title)
+
+    def _pump_zone_beside(self, values: Answers) -> ConfigSubentry | None:
+        zone_id = self._editing.subentry_id if self._editing else None
+        return pump_zone_beside(self.hass, self._get_entry(), zone_id, values)
 
     async def async_step_heaters(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Begin to ask about each heater in turn."""
@@ -113,8 +127,7 @@ class ZoneFlow(ConfigSubentryFlow):
         answers = self._heaters[self._heater_index]
         answers |= forms.answers(self._heater_form(), user_input)
         try:
-            if answers[CONF_METER]:
-                zone_checks.check_meter(self.hass, CONF_METER, answers[CONF_METER])
+            zone_checks.check_meters(self.hass, answers)
             # A mistake in the whole may lie with any heater, so the round then starts again.
             self._heater_index = (self._heater_index + 1) % len(self._heaters)
             if self._heater_index > 0:

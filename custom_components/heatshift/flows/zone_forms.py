@@ -1,5 +1,7 @@
 """The forms of a zone."""
 
+from dataclasses import replace
+
 from homeassistant.const import CONF_NAME
 
 from ..adapters.pilot_wire import SELECT_DOMAINS
@@ -12,7 +14,6 @@ from ..const import (
     CONF_HEATER,
     CONF_KEEP_ALIVE,
     CONF_MAY_TURN_OFF,
-    CONF_METER,
     CONF_METERS,
     CONF_OTHER_HEATERS,
     CONF_PLAN_ONLY,
@@ -30,7 +31,9 @@ from .forms import Form, FormSection
 
 _HEATERS = {"domain": ["switch", "input_boolean", "climate", *SELECT_DOMAINS]}
 _KIND = forms.either("heater_kind", "resistive", "heat_pump")
-_POWER = forms.number(0.05, 100, "kW")
+# An equal part of a zone's rating may have endless decimals.
+_POWER = replace(forms.number(0.05, 100, "kW"), shown=lambda kw: round(kw, 6))
+_METERS = forms.sensors("power", "energy", multiple=True)
 _KEEP_ALIVE = forms.number(0.5, 1440, "min", optional=True)
 
 ASK_EACH = "ask_each"
@@ -81,7 +84,7 @@ def equipment_form(unit: str) -> Form:
         CONF_HEAT_PUMP: _KIND,
         CONF_POWER: _POWER,
         CONF_SENSORS: forms.sensors("temperature", multiple=True),
-        CONF_METERS: forms.sensors("power", "energy", multiple=True),
+        CONF_METERS: _METERS,
         CONF_FLOOR_SENSOR: forms.sensors("temperature"),
         CONF_FLOOR_MAX: forms.temperature(unit, 15, 45),
         CONF_PLAN_ONLY: forms.toggle(),
@@ -93,7 +96,7 @@ def heater_form(*, is_alone: bool, is_thermostat: bool) -> Form:
     form = {CONF_HEAT_PUMP: _KIND, CONF_POWER: _POWER}
     if not is_alone:
         form[CONF_BACKUP] = forms.toggle()
-    form[CONF_METER] = forms.sensors("power", "energy")
+    form[CONF_METERS] = _METERS
     form[CONF_KEEP_ALIVE] = _KEEP_ALIVE
     if is_thermostat:
         form[CONF_MAY_TURN_OFF] = forms.toggle()

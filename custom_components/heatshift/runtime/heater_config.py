@@ -1,13 +1,13 @@
 """What a zone's stored settings say of each of its heaters."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 from ..adapters.climate_state import is_thermostat
 from ..const import (
     CONF_HEATER,
     CONF_HEATER_SETTINGS,
-    CONF_METER,
     CONF_METERS,
     CONF_OTHER_HEATERS,
     CONF_PILOT_WIRES,
@@ -40,10 +40,10 @@ def meters_by_heaters(data: Mapping[str, Any]) -> dict[tuple[str, ...], list[str
 
     A meter that no heater names measures those that name none, or else is added to them all.
     """
-    named = {heater: own_settings(data, heater).get(CONF_METER) for heater in heaters(data)}
-    unnamed = tuple(heater for heater, meter in named.items() if meter is None) or tuple(named)
+    named = {heater: own_settings(data, heater).get(CONF_METERS) or () for heater in heaters(data)}
+    unnamed = tuple(heater for heater, own in named.items() if not own) or tuple(named)
     groups: dict[tuple[str, ...], list[str]] = {}
-    for meter in dict.fromkeys([*(data.get(CONF_METERS) or ()), *filter(None, named.values())]):
-        owners = tuple(heater for heater, own in named.items() if own == meter)
+    for meter in dict.fromkeys(chain(data.get(CONF_METERS) or (), *named.values())):
+        owners = tuple(heater for heater, own in named.items() if meter in own)
         groups.setdefault(owners or unnamed, []).append(meter)
     return groups

@@ -15,6 +15,7 @@ from .equipment import Equipment
 Wanted = dict[str, dict[str, str]]
 """Repairs, as translation keys with their placeholders."""
 
+OWNER_ID = "owner_id"
 # Restarts and updates of other integrations take less than this.
 PATIENCE = timedelta(minutes=30)
 
@@ -26,6 +27,7 @@ class HubProblem(StrEnum):
     WATER_TEMPERATURE = Undrivable.WATER_TEMPERATURE.value
     STEP_FAILED = "step_failed"
     SCHEDULE_UNREADABLE = "schedule_unreadable"
+    SHARED_SPACE = "shared_space"
     STORAGE_UNREADABLE = "storage_unreadable"
     LIMIT_UNREADABLE = "limit_unreadable"
     METER_LOST = "meter_lost"
@@ -55,6 +57,8 @@ _HEATING_IS_AFFECTED = (
 )
 # These say what was seen when they were raised, or the registry would be rewritten each minute.
 _WORDED_ONCE = (Problem.TOO_COLD, Problem.TOO_WARM, Problem.NOT_WARMING)
+# These may be mistaken, so the household's choice to ignore one outlasts a restart.
+_SUGGESTIONS = (Problem.LOOKS_LIKE_HEAT_PUMP, HubProblem.SHARED_SPACE)
 
 
 def zone_issues(
@@ -63,6 +67,7 @@ def zone_issues(
     equipment: Equipment,
     observed: Mapping[Problem, dict[str, str]],
     schedule_error: str | None,
+    pump_zone: str | None,
 ) -> Wanted:
     """Return a zone's repairs, each naming the entities that it is about."""
     undrivable = equipment.undrivable
@@ -88,6 +93,8 @@ def zone_issues(
         wanted.pop(Problem.HEATER_UNRESPONSIVE, None)
     if schedule_error:
         wanted[HubProblem.SCHEDULE_UNREADABLE] = {"zone": zone, "cause": schedule_error}
+    if pump_zone:
+        wanted[HubProblem.SHARED_SPACE] = {"zone": zone, "pump_zone": pump_zone}
     return wanted
 
 
@@ -114,7 +121,8 @@ class Issues:
                     self._hass,
                     DOMAIN,
                     self._id(key),
-                    is_fixable=False,
+                    data={OWNER_ID: self._owner_id},
+                    is_fixable=key == HubProblem.SHARED_SPACE,
                     severity=ir.IssueSeverity.ERROR if is_grave else ir.IssueSeverity.WARNING,
                     translation_key=str(key),
                     translation_placeholders=placeholders,
@@ -129,10 +137,12 @@ class Issues:
     @callback
     def async_withdraw(self) -> None:
         """Take all down on stopping, but for a suggestion that the household chose to ignore."""
-        key = Problem.LOOKS_LIKE_HEAT_PUMP
+        ignored = filter(self._is_ignored, self._shown.keys() & _SUGGESTIONS)
+        self.async_show({key: self._shown[key] for key in ignored})
+
+    def _is_ignored(self, key: str) -> bool:
         issue = ir.async_get(self._hass).async_get_issue(DOMAIN, self._id(key))
-        is_ignored = issue is not None and issue.dismissed_version is not None
-        self.async_show({key: self._shown[key]} if is_ignored and key in self._shown else {})
+        return issue is not None and issue.dismissed_version is not None
 
     def _id(self, key: str) -> str:
         return f"{key}_{self._owner_id}"

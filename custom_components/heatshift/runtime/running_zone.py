@@ -29,6 +29,7 @@ from .guard import Guard
 from .heater_config import heaters, pilot_wires
 from .issues import HubProblem, Issues, zone_issues
 from .observations import observations
+from .shared_spaces import pump_zone_beside
 from .wording import Wording
 from .zone_config import zone_settings
 from .zone_learning import ZoneLearning
@@ -90,6 +91,7 @@ class RunningZone(DataUpdateCoordinator[Decision]):
         )
         self._issues = Issues(hass, self.id)
         self._schedule_error: str | None = None
+        self._pump_zone: str | None = None
         self._saved: object = None
         self._stepped_at_kw: dict[str, float] = {}
         self._cancel_timer: CALLBACK_TYPE = lambda: None
@@ -188,7 +190,9 @@ class RunningZone(DataUpdateCoordinator[Decision]):
         # The helper may simply not have been loaded yet.
         schedule_error = self._schedule_error if self.hass.is_running else None
         observed = observations(self.hass, self.home.wording, decision, self.equipment)
-        issues = zone_issues(self.name, decision, self.equipment, observed, schedule_error)
+        issues = zone_issues(
+            self.name, decision, self.equipment, observed, schedule_error, self._pump_zone
+        )
         self.async_set_updated_data(decision)
         self._issues.async_show(issues)
         # Last, so that a step which fails turns nothing on.
@@ -223,7 +227,9 @@ class RunningZone(DataUpdateCoordinator[Decision]):
             self.home.async_save_soon()
 
     async def async_refresh_settings(self) -> None:
-        """Take up a change to `config`, to the `schedule` helper or to the hub's time zone."""
+        """Take up a change to `config`, the `schedule` helper, areas or the hub's time zone."""
+        pump_zone = pump_zone_beside(self.hass, self.home.entry, self.id, self.config)
+        self._pump_zone = pump_zone.title if pump_zone else None
         blocks = self.controller.settings.blocks
         if schedule := self.config.get(CONF_SCHEDULE):
             try:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from tests.brokers import wait_until
 from tests.browser.hub import configured_hub
 from tests.browser.pages import signed_in_page
 
@@ -51,3 +52,20 @@ def test_a_locked_pump_raises_a_repair_that_says_what_is_seen(lived_in, browser,
     expect(dialog).to_contain_text("its lowest temperature of 19 °C")
     expect(dialog).to_contain_text("climate.locked_pump: set to")
     photograph(page, "repair-too-cold")
+
+
+def test_a_repair_merges_panels_into_the_heat_pumps_zone(lived_in, browser, photograph):
+    home, sensors = lived_in.add_home("Flat"), ["sensor.hall_temperature"]
+    lived_in.add_zone(home, "Panels", heater="input_boolean.heater", sensors=sensors)
+    lived_in.add_zone(home, "Hall", heater="climate.wall", heat_pump="heat_pump", sensors=sensors)
+    page = signed_in_page(browser, lived_in, "UTC")
+    page.goto("/config/repairs")
+    page.get_by_role("listitem").filter(has_text="Panels may be doing the heat pump").click()
+    expect(page.get_by_text("Panels is then deleted")).to_be_visible()
+    photograph(page, "repair-merge")
+    page.get_by_text("Merge the zones").click()
+    wait_until(lambda: lived_in.state("climate.panels") is None)
+    entries = "/api/config/config_entries/entry?domain=heatshift"
+    wait_until(lambda: all(entry["state"] == "loaded" for entry in lived_in.get(entries)))
+    plan = lived_in.ask("heatshift.get_plan", entity_id="climate.hall")["climate.hall"]
+    assert plan["power_kw"] == 8

@@ -186,6 +186,14 @@ def test_the_last_week_and_plan_only_mode_fit_a_phone(card, photograph):
     assert "would be heating now" in sizes[1][1]
 
 
+def test_a_foreseen_shortfall_stands_out(card):
+    script = """(card, status) => {
+        card.show({...card.plan, status});
+        return getComputedStyle(card.part("reason")).backgroundColor;
+    }"""
+    assert card.evaluate(script, "falls_short") != card.evaluate(script, "steady")
+
+
 def test_the_card_speaks_the_viewers_language_and_still_fits(page, card, photograph):
     def speak(language):
         detail = {"detail": language, "bubbles": True, "composed": True}

@@ -125,6 +125,12 @@ async def test_meters_go_on_measuring_only_their_own_heaters(
     assert [each.power_kw for each in seen.values()] == draws_kw
 
 
+async def test_a_pilot_wire_stays_one(hass, house, panels):
+    await two_zones(house, heater="climate.wire", pilot_wires=["climate.wire"])
+    await merge(hass)
+    assert [heater.is_thermostat for heater in house.controller.settings.heaters] == [True, False]
+
+
 async def test_a_floor_keeps_its_limit_and_two_floors_are_not_merged(hass, house, panels):
     await two_zones(
         house, {"floor_sensor": "sensor.tiles"}, floor_sensor="sensor.oak", floor_max_c=26

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 from homeassistant.components.energy.data import async_get_manager
+from homeassistant.exceptions import ServiceValidationError
 from pytest_homeassistant_custom_component.common import (
     MockConfigEntry,
     MockModule,
@@ -18,6 +19,7 @@ from custom_components.heatshift.diagnostics import async_get_config_entry_diagn
 from tests.integration.flows import OptionForms
 from tests.integration.house import at
 from tests.integration.test_power import meter
+from tests.integration.test_tariff import answer, register
 
 FLAT = {"price_source": "flat", "flat_price": 0.30}
 ROOF = {"solar_sensor": "sensor.roof"}
@@ -155,6 +157,26 @@ async def test_an_entitys_list_replaces_a_number_and_outlasts_a_restart(hass, ho
     hass.states.async_remove("sensor.export")
     await house.power_cut(minutes=1)
     assert export_prices(house, 13) == [0.13]
+
+
+@pytest.mark.parametrize("demands_vat", [True, False])
+async def test_easy_energy_is_asked_for_return_prices_only_when_they_run_low(
+    hass, house, demands_vat
+):
+    answered = []
+
+    def respond(call):
+        if ("incl_vat" in call.data) != demands_vat or call.data["start"] != "2026-01-12":
+            raise ServiceValidationError("refused")
+        answered.append(call)
+        return {"prices": [{"timestamp": str(at(hour)), "price": 0.04} for hour in range(24)]}
+
+    answer(hass, "easyenergy", "get_energy_return_prices", respond)
+    sensor = register(hass, "easyenergy", "entry_today_energy_return_current_hour_price")
+    await house.install(FLAT, trusted=False, options=ROOF | {"export_price_entities": [sensor]})
+    meter(hass, sensor, 0.09, "€/kWh")
+    await house.run(hours=1, every=15)
+    assert (export_prices(house, 0, 23), len(answered)) == ([0.04, 0.04], 1)
 
 
 async def test_each_mistake_in_the_form_is_marked(hass, house):

@@ -14,6 +14,7 @@ from ..core.formats.grid.series import Series
 from ..core.slots import MAX_HORIZON_SLOTS, slot_at, slot_start
 from .entity_states import known_state
 from .tariff import async_read_tariff, is_behind_an_action
+from .tariff_actions import EXPORT_READERS
 
 
 async def async_read_export_prices(hass: HomeAssistant, data: Mapping[str, Any]) -> Series:
@@ -21,7 +22,7 @@ async def async_read_export_prices(hass: HomeAssistant, data: Mapping[str, Any])
     if not (entity_ids := data.get(CONF_EXPORT_ENTITIES)):
         return _from_now_on(data[CONF_EXPORT_PRICE], "the export price", unit="")
     try:
-        listed = await async_read_tariff(hass, entity_ids)
+        listed = await async_read_tariff(hass, entity_ids, EXPORT_READERS)
     except InputError:
         state = known_state(hass, entity_ids[0])
         if state is None or is_behind_an_action(hass, entity_ids):

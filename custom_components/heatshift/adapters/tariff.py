@@ -15,7 +15,7 @@ from ..core.errors import InputError
 from ..core.formats.grid.price_sources import has_prices, prices_from_attributes
 from ..core.formats.grid.series import Series
 from ..core.slots import SLOT_SECONDS, slot_at
-from .tariff_actions import ACTION_READERS
+from .tariff_actions import ACTION_READERS, Readers
 from .tariff_settings import CONF_FLAT_PRICE, PRICED_DAYS, async_read_surcharges, peak_hours
 
 _AMBER = "amberelectric"
@@ -42,10 +42,12 @@ async def async_read_prices(hass: HomeAssistant, data: Mapping[str, Any]) -> Ser
     return Series(start, start + SLOT_SECONDS, prices[known], "the tariff", currency=currency)
 
 
-async def async_read_tariff(hass: HomeAssistant, entity_ids: Sequence[str]) -> Series:
+async def async_read_tariff(
+    hass: HomeAssistant, entity_ids: Sequence[str], readers: Readers = ACTION_READERS
+) -> Series:
     """Return the prices that some entities stand for, as published, or raise an `InputError`."""
     if (entity := _action_entity(hass, entity_ids)) is not None:
-        return await ACTION_READERS[entity.platform](hass, entity)
+        return await readers[entity.platform](hass, entity)
     states = _states(hass, price_entities_to_watch(hass, entity_ids))
     # Where a price for now and a forecast for now are both given, the price counts.
     states.sort(key=lambda state: "per_kwh" not in state.attributes)

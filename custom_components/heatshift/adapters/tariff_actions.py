@@ -22,6 +22,10 @@ from .action_calls import async_call_for_response
 _MARKET_ZONE = "Europe/Oslo"
 # Tibber's sensor rounds its price to three decimals.
 _TIBBER_ROUNDING = 0.001
+# The Dutch integrations' sensors include it.
+_WITH_VAT = {"incl_vat": True}
+
+Readers = Mapping[str, Callable[[HomeAssistant, er.RegistryEntry], Awaitable[Series]]]
 
 
 async def _async_nord_pool(hass: HomeAssistant, entity: er.RegistryEntry) -> Series:
@@ -47,15 +51,22 @@ async def _async_energy_zero(hass: HomeAssistant, entity: er.RegistryEntry) -> S
     choices = {"price_type": "all_in"} if "_all_in_" in entity.unique_id else {}
     if entry and entry.options.get("electricity_price_interval") == "quarter_hourly":
         choices["interval"] = "quarter"
-    return await _async_dutch(hass, entity, "get_energy_prices", choices)
+    return await _async_dutch(hass, entity, "get_energy_prices", _WITH_VAT | choices)
 
 
 async def _async_easy_energy(hass: HomeAssistant, entity: er.RegistryEntry) -> Series:
-    return await _async_dutch(hass, entity, "get_energy_usage_prices", {})
+    return await _async_dutch(hass, entity, "get_energy_usage_prices", _WITH_VAT)
+
+
+async def _async_easy_energy_return(hass: HomeAssistant, entity: er.RegistryEntry) -> Series:
+    """Newer versions refuse the choice of VAT here, and older ones demand it."""
+    with suppress(InputError):
+        return await _async_dutch(hass, entity, "get_energy_return_prices", {})
+    return await _async_dutch(hass, entity, "get_energy_return_prices", _WITH_VAT)
 
 
 async def _async_dutch(
-    hass: HomeAssistant, entity: er.RegistryEntry, action: str, choices: Mapping[str, str]
+    hass: HomeAssistant, entity: er.RegistryEntry, action: str, choices: Mapping[str, object]
 ) -> Series:
     async def ask(day: date) -> object:
         response = await async_call_for_response(
@@ -63,7 +74,6 @@ async def _async_dutch(
             entity.platform,
             action,
             config_entry=entity.config_entry_id,
-            incl_vat=True,  # As their sensors are.
             start=day.isoformat(),
             end=day.isoformat(),
             **choices,
@@ -141,9 +151,10 @@ def _currency(hass: HomeAssistant, entity: er.RegistryEntry) -> str:
     return PriceUnit.parse(str(unit or entity.unit_of_measurement)).currency or ""
 
 
-ACTION_READERS: Mapping[str, Callable[[HomeAssistant, er.RegistryEntry], Awaitable[Series]]] = {
+ACTION_READERS: Readers = {
     "nordpool": _async_nord_pool,
     "tibber": _async_tibber,
     "energyzero": _async_energy_zero,
     "easyenergy": _async_easy_energy,
 }
+EXPORT_READERS: Readers = {**ACTION_READERS, "easyenergy": _async_easy_energy_return}

@@ -33,6 +33,13 @@ CONF_STRATEGY: Final = "strategy"
 CONF_LIMIT_KW: Final = "limit_kw"
 CONF_LIMIT_ENTITY: Final = "limit_entity"
 CONF_HOME_METER: Final = "home_meter"
+CONF_TRIES_HEATERS: Final = "tries_heaters"
+CONF_CAPACITY_KW: Final = "capacity_kw"
+CONF_CAPACITY_MINUTES: Final = "capacity_minutes"
+CONF_FOLLOWS_PEAK: Final = "capacity_follows_peak"
+CONF_SOLAR_SENSOR: Final = "solar_sensor"
+CONF_EXPORT_PRICE: Final = "export_price"
+CONF_EXPORT_ENTITIES: Final = "export_price_entities"
 
 # A zone's data. The rest are named in `runtime/zone_config.py`.
 CONF_SENSORS: Final = "sensors"
@@ -41,6 +48,8 @@ CONF_OTHER_HEATERS: Final = "other_heaters"
 CONF_PILOT_WIRES: Final = "pilot_wires"
 CONF_HEAT_PUMP: Final = "heat_pump"
 CONF_METERS: Final = "meters"
+CONF_FLOOR_SENSOR: Final = "floor_sensor"
+CONF_FLOOR_MAX: Final = "floor_max_c"
 CONF_POWER: Final = "power_kw"
 CONF_PLAN_ONLY: Final = "plan_only"
 CONF_SCHEDULE: Final = "schedule"
@@ -50,9 +59,8 @@ CONF_KEEP_ALIVE: Final = "keep_alive_minutes"
 CONF_WRITES_PER_DAY: Final = "writes_per_day"
 CONF_HEATER_SETTINGS: Final = "heater_settings"
 
-# One heater's own settings. Its id, kind, rating and keep-alive have the same names as a zone's.
+# One heater's own settings. Its id, kind, rating, meters and keep-alive are named as a zone's.
 CONF_BACKUP: Final = "backup"
-CONF_METER: Final = "meter"
 CONF_MAY_TURN_OFF: Final = "may_turn_off"
 CONF_ACCOUNT_WRITES: Final = "account_writes_per_day"
 

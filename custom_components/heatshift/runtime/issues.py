@@ -1,6 +1,7 @@
 """Repairs. Each stands for as long as its cause does, and then clears by itself."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 from enum import StrEnum
 
 from homeassistant.core import HomeAssistant, callback
@@ -14,6 +15,10 @@ from .equipment import Equipment
 Wanted = dict[str, dict[str, str]]
 """Repairs, as translation keys with their placeholders."""
 
+OWNER_ID = "owner_id"
+# Restarts and updates of other integrations take less than this.
+PATIENCE = timedelta(minutes=30)
+
 
 class HubProblem(StrEnum):
     """A fault that the hub sees and the controller does not."""
@@ -22,9 +27,12 @@ class HubProblem(StrEnum):
     WATER_TEMPERATURE = Undrivable.WATER_TEMPERATURE.value
     STEP_FAILED = "step_failed"
     SCHEDULE_UNREADABLE = "schedule_unreadable"
+    SHARED_SPACE = "shared_space"
     STORAGE_UNREADABLE = "storage_unreadable"
     LIMIT_UNREADABLE = "limit_unreadable"
     METER_LOST = "meter_lost"
+    SOLAR_LOST = "solar_lost"
+    NO_EXPORT_PRICE = "no_export_price"
     CLOCK_SKEW = "clock_skew"
     REFUSED_OVER_POWER = "refused_over_power"
     REFUSED_OUT_OF_RANGE = "refused_out_of_range"
@@ -49,6 +57,8 @@ _HEATING_IS_AFFECTED = (
 )
 # These say what was seen when they were raised, or the registry would be rewritten each minute.
 _WORDED_ONCE = (Problem.TOO_COLD, Problem.TOO_WARM, Problem.NOT_WARMING)
+# These may be mistaken, so the household's choice to ignore one outlasts a restart.
+_SUGGESTIONS = (Problem.LOOKS_LIKE_HEAT_PUMP, HubProblem.SHARED_SPACE)
 
 
 def zone_issues(
@@ -57,6 +67,7 @@ def zone_issues(
     equipment: Equipment,
     observed: Mapping[Problem, dict[str, str]],
     schedule_error: str | None,
+    pump_zone: str | None,
 ) -> Wanted:
     """Return a zone's repairs, each naming the entities that it is about."""
     undrivable = equipment.undrivable
@@ -66,6 +77,7 @@ def zone_issues(
         "heater": ", ".join(equipment.heater_ids(equipment.heaters)),
         "faulty": ", ".join(equipment.heater_ids(faulty or equipment.heaters)),
         "sensors": ", ".join(equipment.sensors.values()),
+        "floor": equipment.floor or "",
         "windows": ", ".join(equipment.windows),
         "presence": ", ".join(equipment.people),
     }
@@ -81,6 +93,8 @@ def zone_issues(
         wanted.pop(Problem.HEATER_UNRESPONSIVE, None)
     if schedule_error:
         wanted[HubProblem.SCHEDULE_UNREADABLE] = {"zone": zone, "cause": schedule_error}
+    if pump_zone:
+        wanted[HubProblem.SHARED_SPACE] = {"zone": zone, "pump_zone": pump_zone}
     return wanted
 
 
@@ -107,7 +121,8 @@ class Issues:
                     self._hass,
                     DOMAIN,
                     self._id(key),
-                    is_fixable=False,
+                    data={OWNER_ID: self._owner_id},
+                    is_fixable=key == HubProblem.SHARED_SPACE,
                     severity=ir.IssueSeverity.ERROR if is_grave else ir.IssueSeverity.WARNING,
                     translation_key=str(key),
                     translation_placeholders=placeholders,
@@ -122,10 +137,12 @@ class Issues:
     @callback
     def async_withdraw(self) -> None:
         """Take all down on stopping, but for a suggestion that the household chose to ignore."""
-        key = Problem.LOOKS_LIKE_HEAT_PUMP
+        ignored = filter(self._is_ignored, self._shown.keys() & _SUGGESTIONS)
+        self.async_show({key: self._shown[key] for key in ignored})
+
+    def _is_ignored(self, key: str) -> bool:
         issue = ir.async_get(self._hass).async_get_issue(DOMAIN, self._id(key))
-        is_ignored = issue is not None and issue.dismissed_version is not None
-        self.async_show({key: self._shown[key]} if is_ignored and key in self._shown else {})
+        return issue is not None and issue.dismissed_version is not None
 
     def _id(self, key: str) -> str:
         return f"{key}_{self._owner_id}"

@@ -32,8 +32,8 @@ def draw_home(bench: Any, seed: int, count: int) -> Any:
     return bench.Home(tuple(rooms), tuple(units))
 
 
-def draw_house(bench: Any, seed: int, count: int = 5, climate: str = "nordic") -> Any:
-    return bench.House(draw_home(bench, seed, count), bench.World(climate, "agile", DAYS, seed), {})
+def draw_house(bench: Any, seed: int, climate: str) -> Any:
+    return bench.House(draw_home(bench, seed, 5), bench.World(climate, "agile", DAYS, seed), {})
 
 
 def rated_kw(house: Any) -> float:
@@ -79,7 +79,7 @@ def comfort(bench: Any, options: argparse.Namespace) -> None:
     )
     show(*["---"] * 7)
     for seed in range(options.first, options.first + options.homes):
-        house = draw_house(bench, seed)
+        house = draw_house(bench, seed, options.climate)
         limit_kw = options.share * rated_kw(house)
         plain = bench.run(house, lambda: ColdestFirst(house, limit_kw))[0]  # noqa: B023
         home = HomeController(planner=CompiledPlanner)
@@ -95,7 +95,7 @@ def comfort(bench: Any, options: argparse.Namespace) -> None:
 def capacity(bench: Any, options: argparse.Namespace) -> None:
     found: dict[str, list[tuple[float, float, float]]] = {}
     for seed in range(options.homes):
-        house = draw_house(bench, seed, climate="winter")
+        house = draw_house(bench, seed, options.climate)
         plain, _, trace = bench.run(house, lambda: bench.Rival(house, "plain"))  # noqa: B023
         runs = {"Thermostats": (plain, scored_kw(bench, house, trace))}
         for case, share in (("No limit", None), ("Capacity limit", options.share)):
@@ -144,6 +144,7 @@ def main() -> None:
     parser.add_argument("table", choices=tables)
     parser.add_argument("--homes", type=int, default=8)
     parser.add_argument("--first", type=int, default=0, help="The first home's seed.")
+    parser.add_argument("--climate", default="nordic")
     parser.add_argument("--share", type=float, default=0.7, help="The limit, of rated power.")
     add_bench_option(parser, "homes")
     options = parser.parse_args()

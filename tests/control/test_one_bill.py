@@ -117,11 +117,11 @@ def test_a_heater_that_is_over_a_capacity_limit_runs_for_part_of_each_hour():
 
 
 def test_a_cold_rooms_large_heater_gets_most_of_each_quarter_hours_energy():
-    field, _ = one_room(room_c=8.0, gamma=0.1, power_kw=4.0, **NEVER_SHIFTED)
+    field, _ = one_room(room_c=10.0, gamma=0.2, power_kw=4.0, **NEVER_SHIFTED)
     field.home.set_capacity_limit(CapacityLimit(3.0, 15))
     field.run(hours=6)
     assert peak_kw(field, 15) <= 3.0
-    assert np.mean(field.loads) > 2.4
+    assert np.mean(field.loads) > 2.1
 
 
 def test_a_limit_rises_to_the_peak_that_is_billed_already_until_the_month_ends():

@@ -12,8 +12,6 @@ from ..planning.solar import Surplus
 from ..planning.zone_plan import Plan
 from .opening import joint_opening
 
-# Less cold than this, in kelvin summed over slots, is not worth planning everything again for.
-_HARMLESS_K_SLOTS = 0.5
 # More zones than this get one coarse search each, which saves almost as much.
 _MOST_SEARCHED_IN_FULL = 3
 
@@ -45,9 +43,7 @@ def plan_within(
     }
     if held_kw or not is_shared:
         plans = _in_turn(drafts, held_kw, {}, room_kw, surplus)
-        if not is_shared or all(
-            each.shortfall_k.sum() <= _HARMLESS_K_SLOTS for each in plans.values()
-        ):
+        if not is_shared or all(drafts[key].is_warm(plan) for key, plan in plans.items()):
             return plans
     assert room_kw is not None
     drafts = {

@@ -28,7 +28,8 @@ LOYALTY = 0.1
 # heat pump, whose efficiency the model knows only roughly.
 WORTH_GAINING = 0.015
 WORTH_GAINING_WITH_A_PUMP = 0.04
-_NO_COLDER_K_SLOTS = 0.2
+# Less cold than this, in kelvin summed over slots, is not worth another schedule.
+_HARMLESS_K_SLOTS = 0.3
 # By the share of a limit that holding every room takes: the share of each band to keep clear of,
 # and how far a room may cool before a higher bound. Heaters that are on or off cannot fill much
 # more than four fifths of a limit.
@@ -111,6 +112,12 @@ class Draft:
             needs_backup=backup_heat > 0,
         )
 
+    def is_warm(self, plan: Plan) -> bool:
+        """Say whether a plan keeps the household's bounds, and half of its margin."""
+        lower_c = (self.thermostat.problem.comfort.lower_c + self.problem.comfort.lower_c) / 2
+        short_k = np.maximum(lower_c - plan.problem.temperatures(plan.schedule), 0.0)
+        return bool(short_k.sum() <= _HARMLESS_K_SLOTS)
+
     def _planner(self, max_kw: FloatArray | None) -> tuple[Planner, FloatArray]:
         problem = self.problem
         if max_kw is not None:
@@ -168,4 +175,4 @@ def _is_colder(problem: HeatingProblem, schedule: Schedule, other: Schedule) -> 
         np.maximum(problem.comfort.lower_c - problem.temperatures(each), 0.0).sum()
         for each in (schedule, other)
     )
-    return bool(cold > other_cold + _NO_COLDER_K_SLOTS)
+    return bool(cold > other_cold + _HARMLESS_K_SLOTS)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from heatshift.control import Band, Outlook, PeakHours, Problem, Status, ZoneSettings
+from heatshift.control.devices.habits import PumpHabit
 from heatshift.control.planning.twin import ThermostatTwin
 from heatshift.control.record import Record
 from heatshift.control.wishes.timetable import routine
@@ -229,7 +230,7 @@ def test_plans_get_the_allowance_that_the_real_room_has_left(stray_k, is_shiftin
     for slot in range(2 * 96):
         record.note(at(slot / 4).timestamp(), (room_c, 4, 19, 22), holding)
         scene = SimpleNamespace(record=record, model=model(), settings=settings)
-        drawn = twin.advance(scene, timetable, 1.0, is_shifting=is_shifting)
+        drawn = twin.advance(scene, timetable, PumpHabit(), is_shifting=is_shifting)
         twin_kw.append(drawn and drawn.mean_kw)
     assert twin.allowance_k(settings) == pytest.approx(allowance_k)
     assert np.mean(twin_kw[96:]) == pytest.approx(4 * (1 - PSI) * (20.5 - 4) / GAMMA, rel=0.05)

@@ -4,6 +4,7 @@ from math import isnan
 
 from ..slots import SLOT_HOURS, SLOT_SECONDS
 from .account import SlotUse
+from .devices.habits import PumpHabit
 from .devices.scene import Scene
 from .limit.solar_share import SolarShare
 from .planning.outlook import Outlook
@@ -28,13 +29,15 @@ class Books:
         self._state.account.draw(scene.now, kw, self._outlook.prices, discount)
 
     def close_slot(
-        self, scene: Scene, plan: Plan | None, timetable: Timetable, most_draw: float
+        self, scene: Scene, plan: Plan | None, timetable: Timetable, habit: PumpHabit
     ) -> SlotUse | None:
         """Count the saving of the slot that has just ended. Return its energy, if it had a plan."""
         settings, record = scene.settings, scene.record
         slot = int(scene.now // SLOT_SECONDS) - 1
         is_shifting = plan is not None and plan.follows_prices and not settings.plan_only
-        twin = self._state.twin.advance(scene, timetable, most_draw, is_shifting=is_shifting)
+        twin = self._state.twin.advance(scene, timetable, habit, is_shifting=is_shifting)
+        if self._state.twin.rejoin(is_steady=plan is not None and plan.is_steady):
+            twin = None
         heat = float(record.column(Column.HEAT, slot, slot + 1)[0])
         metered_kw = float(record.column(Column.POWER, slot, slot + 1)[0])
         used_kw = heat * settings.full_kw if isnan(metered_kw) else metered_kw

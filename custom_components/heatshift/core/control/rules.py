@@ -130,7 +130,7 @@ def _with_a_plan(room: Situation, air_c: float, plan: Plan) -> Need:
     need = _at_the_bounds(room, air_c, plan)
     if need is None and room.is_too_cold:
         return _plain_thermostat(room, air_c)
-    if need is None and plan.is_steady and room.period.occupied and not _warms_soon(room):
+    if need is None and plan.is_steady and room.period.occupied:
         return _hold(room, air_c, room.period.target_c, Status.STEADY)
     need = need or _as_planned(room, air_c, plan)
     index = int(room.now // SLOT_SECONDS) - plan.first_slot

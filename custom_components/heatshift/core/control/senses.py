@@ -52,6 +52,7 @@ class Senses:
             is_heated=self._is_heated,
             warming_k_per_hour=self._memory.warming_k_per_hour,
             ceiling_c=settings.overheat_c,
+            may_lag=settings.has_heat_pump,
         )
         stale_seconds = 60 * settings.stale_minutes
         self.air_c = self._thermometer.read(now, readings.sensors, stale_seconds, evidence)

@@ -150,7 +150,7 @@ class ZoneController:
         self._books.draw(scene, output.kw, self._claimant.others_kw(scene.now))
         if self._memory.note(scene, output, outside):
             plan = self._followed
-            self.last_slot = self._books.close_slot(scene, plan, timetable, heaters.most_draw)
+            self.last_slot = self._books.close_slot(scene, plan, timetable, heaters.pump_habit)
         self._memory.spoil_doubtful(scene.now, readings.window_open or heaters.is_in_other_mode)
         delay_minutes = scene.settings.window_delay_minutes
         window = self._state.window.see(readings.window_open, scene.elapsed, delay_minutes)
@@ -337,7 +337,7 @@ class ZoneController:
             self._planner,
             sun=self.outlook.sun,
             allowance_k=self._state.twin.allowance_k(self.settings),
-            most_draw=self._heaters.most_draw,
+            most_draw=self._heaters.pump_habit.most_draw,
         )
 
     def plan_job(self, now: datetime, *, on_new_prices: bool = True) -> PlanJob | None:

@@ -12,7 +12,7 @@ from .auto_off import AutoOff
 from .cycle import Cycle
 from .dial import Dial
 from .gate import Urgency, WriteGate
-from .habits import Modulation, Ramp
+from .habits import Modulation, Ramp, Stops
 from .readings import HeaterReading
 from .retries import UNWANTED_HEAT_RETRY_SECONDS, Lag, Retries
 from .scene import HeaterOutput, Scene
@@ -50,6 +50,7 @@ class DriverState:
     trim: Trim = field(default_factory=Trim)
     action: Action = field(default_factory=Action)
     modulation: Modulation = field(default_factory=Modulation)
+    stops: Stops = field(default_factory=Stops)
     ramp: Ramp = field(default_factory=Ramp)
 
 

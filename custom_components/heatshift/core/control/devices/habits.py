@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from math import exp
+from typing import NamedTuple
 
 from ...heat_pump import HIGHEST_DRAW
 from ..wishes.settings import DAY_SECONDS
+from .scene import Scene
 from .set_points import SWITCHING_K
 from .trend import smoothed
 
@@ -22,6 +24,19 @@ _PUSHED_SECONDS = 3 * 3600
 _SHORT_RUN_HOURS = 0.5
 _SINGLE_SPEED_HOURS = -3.0
 _MODULATING_HOURS = 12.0
+# Each stop of its own counts as one, and running this long past its set point takes one off.
+_USUAL_STOPS = 2.5
+_RUNS_ON_SECONDS = 3 * 3600
+_OBEYS_SECONDS = 600
+# In milder weather, an inverter's lowest load is too much, so that it stops too.
+_COLD_LIFT_K = 10.0
+
+
+class PumpHabit(NamedTuple):
+    """The share of its rating that a pump takes when pushed, and whether it stops and starts."""
+
+    most_draw: float = 1.0
+    stops: bool = False
 
 
 @dataclass
@@ -60,6 +75,41 @@ class Modulation:
         if has_cycled and 0 < self._run_hours < _SHORT_RUN_HOURS:
             self.hours = max(self.hours - 1, 3 * _SINGLE_SPEED_HOURS)
         self._run_hours = self._run_hours + elapsed / 3600 if is_running else 0.0
+
+
+@dataclass
+class Stops:
+    """Whether a heat pump is run by a room thermostat, which stops it at its set point.
+
+    An inverter slows down there, and in cold weather runs on.
+    """
+
+    score: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._last: tuple[bool, float] = False, 0.0
+        self._set_seconds = 0.0
+
+    @property
+    def are_usual(self) -> bool:
+        """Whether it has lately stopped by itself more than it has run on."""
+        return self.score >= _USUAL_STOPS
+
+    def watch(
+        self, is_running: bool | None, setpoint_c: float, lead_k: float, scene: Scene
+    ) -> None:
+        """Take whether it is known to run, its set point, and that one's lead over the room."""
+        was_running, was_c = self._last
+        self._last = bool(is_running), setpoint_c
+        self._set_seconds = self._set_seconds + scene.elapsed if setpoint_c == was_c else 0.0
+        if scene.air_c is None or scene.outdoor_c is None:
+            return
+        if is_running and lead_k <= 0:
+            self.score = max(self.score - scene.elapsed / _RUNS_ON_SECONDS, 0.0)
+        is_cold = scene.air_c - scene.outdoor_c >= _COLD_LIFT_K
+        is_own = self._set_seconds >= _OBEYS_SECONDS and abs(lead_k) <= 2 * SWITCHING_K
+        if was_running and is_running is False and is_own and is_cold:
+            self.score = min(self.score + 1, 4 * _USUAL_STOPS)
 
 
 @dataclass

@@ -18,6 +18,8 @@ _STOPS_PAST_K = 0.75
 _FREE_HEAT_K = 3.0
 _DESIGN_LIFT_K = 30.0
 _THROTTLING_K = 2.0
+# A pump behind a room thermostat follows the weather, with about this much of its heat to spare.
+_CURVE_SPARE = 0.25
 
 
 class HeatPumpDriver(ThermostatDriver):
@@ -29,6 +31,9 @@ class HeatPumpDriver(ThermostatDriver):
 
     def _learn(self, seen: HeaterReading, scene: Scene) -> None:
         super()._learn(seen, scene)
+        if seen.is_on and seen.setpoint_c is not None:
+            lead_k = self._lead_k(seen, scene)
+            self.state.stops.watch(self.is_running, seen.setpoint_c, lead_k, scene)
         if self.output.is_measured and scene.air_c is not None:
             is_owed = scene.air_c < min(scene.period.band.lower_c, scene.settings.awake.lower_c)
             draw, lead_k = self.output.heat, self._lead_k(seen, scene)
@@ -43,9 +48,11 @@ class HeatPumpDriver(ThermostatDriver):
         if says is None and lead_k <= -_STOPS_PAST_K:
             return 0.0
         holding = (scene.air_c - scene.outdoor_c - _FREE_HEAT_K) / _DESIGN_LIFT_K
+        if says and self.state.stops.are_usual:
+            return CopCurve().draw(holding + _CURVE_SPARE, scene.outdoor_c)
         draw = CopCurve().draw(holding + lead_k / _THROTTLING_K, scene.outdoor_c)
-        # Past its set point, what is left is an average over stops and starts.
-        return max(draw, LOWEST_DRAW) if lead_k > 0 else draw
+        # Past its set point and with no witness, what is left is an average over stops and starts.
+        return max(draw, LOWEST_DRAW) if says or lead_k > 0 else draw
 
     def _setting(self, need: Need, scene: Scene) -> tuple[Setting, float]:
         setting, trim_k = super()._setting(need, scene)

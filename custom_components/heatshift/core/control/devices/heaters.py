@@ -10,7 +10,7 @@ from ..wishes.heater import FIRST, Heater
 from ..wishes.settings import ZoneSettings
 from .cycle import Cycle
 from .driver import Driver, DriverState, Override, Wait
-from .habits import Modulation
+from .habits import Modulation, PumpHabit
 from .heat_pump_driver import HeatPumpDriver
 from .readings import Readings
 from .scene import HeaterOutput, Scene
@@ -131,10 +131,13 @@ class Heaters:
         )
 
     @property
-    def most_draw(self) -> float:
-        """The share of their rating that the heat pumps have been seen to take when pushed."""
-        pumps = [each.state.ramp.most_draw for each in self.drivers if each.heater.is_heat_pump]
-        return sum(pumps) / len(pumps) if pumps else 1.0
+    def pump_habit(self) -> PumpHabit:
+        """What the zone's heat pumps have been seen to do."""
+        pumps = [each.state for each in self.drivers if each.heater.is_heat_pump]
+        if not pumps:
+            return PumpHabit()
+        most_draw = sum(each.ramp.most_draw for each in pumps) / len(pumps)
+        return PumpHabit(most_draw, all(each.stops.are_usual for each in pumps))
 
     @property
     def is_in_other_mode(self) -> bool:

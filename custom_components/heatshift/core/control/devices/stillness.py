@@ -13,6 +13,7 @@ _UNMISSABLE_K = 1.0
 # Another sensor may be in the sun, so it must move further than that.
 _WITNESS_K = 3.0
 _SHORTEST_PROBE_SECONDS = 3600
+_SLAB_SECONDS = 4 * 3600
 
 
 class Evidence(NamedTuple):
@@ -26,6 +27,8 @@ class Evidence(NamedTuple):
     is_heated: bool
     warming_k_per_hour: float
     ceiling_c: float
+    may_lag: bool = False
+    """Whether the heat may have a slab to warm first."""
 
 
 @dataclass
@@ -87,9 +90,10 @@ class Stillness:
         unmissable_k = _UNMISSABLE_K + self._two_steps_k
         # The room may be warming four times as fast as is counted on.
         headroom_k = max((evidence.ceiling_c - celsius) / 4, self._two_steps_k)
+        is_early = evidence.may_lag and self.still_seconds < _SLAB_SECONDS
         if not -unmissable_k < self.expected_k < min(unmissable_k, headroom_k):
             self.probed = 0.0
-        elif abs(evidence.unanswered_k) >= 2 * unmissable_k:
+        elif abs(evidence.unanswered_k) >= 2 * unmissable_k and not is_early:
             self.expected_k = evidence.unanswered_k
             self.probed = 0.0
         elif witness_c is None or self.witness_c is None:

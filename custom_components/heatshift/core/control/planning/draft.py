@@ -27,7 +27,7 @@ LOYALTY = 0.1
 # A smaller share of a thermostat's bill is within the model's own error. That is larger for a
 # heat pump, whose efficiency the model knows only roughly.
 WORTH_GAINING = 0.015
-WORTH_GAINING_WITH_A_PUMP = 0.04
+WORTH_GAINING_WITH_A_PUMP = 0.06
 # Less cold than this, in kelvin summed over slots, is not worth another schedule.
 _HARMLESS_K_SLOTS = 0.3
 # By the share of a limit that holding every room takes: the share of each band to keep clear of,
@@ -142,7 +142,7 @@ class Draft:
     def _cheapest(
         self, planner: Planner, surplus: Surplus | None, is_quick: bool
     ) -> Schedule | None:
-        """Return the cheapest schedule, or None if there is nothing worth gaining."""
+        """Return the cheapest schedule, or None if a steady room would cost about the same."""
         prices, kw = self._signal().marginal_prices(), planner.problem.heater.kw
         costs = PriceSignal(prices).load_costs(np.zeros(self.slots), kw)
         if surplus is not None:
@@ -151,6 +151,9 @@ class Draft:
             schedule = planner.cheapest(prices)
         else:
             schedule = planner.cheapest_by_level(costs, is_quick=is_quick)
+        # With a setback to recover from, a thermostat relies on the model as much as a plan does.
+        if np.ptp(self.thermostat.comfort.lower_c):
+            return schedule
         plain = np.nan_to_num(chosen(costs, planner.opening), posinf=0.0)
         share = WORTH_GAINING_WITH_A_PUMP if self.settings.has_heat_pump else WORTH_GAINING
         gain = plain.sum() - np.nan_to_num(chosen(costs, schedule), posinf=0.0).sum()

@@ -4,7 +4,7 @@ The twin is the model, in the weather that really came, plus whatever the model 
 own warming. Wind and cooking therefore reach both.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil, inf, isfinite
 from typing import NamedTuple
 
@@ -12,10 +12,12 @@ import numpy as np
 
 from ...learning.home_model import HomeModel
 from ...slots import SLOT_SECONDS, SLOTS_PER_DAY
+from ..devices.habits import PumpHabit
 from ..devices.scene import Scene
 from ..rules import HYSTERESIS_K
 from ..wishes.settings import ZoneSettings
 from ..wishes.timetable import Period, Timetable
+from .pump_manner import PumpManner
 
 PAYBACK_DAYS = 1.0
 """Discomfort comes at certain hours, so a shorter time would chase the pattern of the day."""
@@ -34,8 +36,10 @@ _LONGEST_PREHEAT_SLOTS = 2 * SLOTS_PER_DAY
 _MISSED_SLOTS = 4
 # A sensor in its case trails the room by about five minutes, and so hides the peaks of a ripple.
 _SENSOR_LAG_SLOTS = 1 / 3
-# An inverter meets the loss that it has seen, and closes most of its error within an hour.
-_INVERTER_SLOTS = 3
+# An inverter meets the loss that it has seen, and closes most of its error within half an hour.
+_INVERTER_SLOTS = 2
+# Walls this close hold much the same heat.
+_SAME_MASS_K = 0.1
 # After a longer gap than this, the two rooms start alike again.
 _LONGEST_GAP_SLOTS = SLOTS_PER_DAY
 
@@ -75,6 +79,7 @@ class ThermostatTwin:
     missed_k: float = 0.0
     heat: float = 0.0
     preheating_until: float = 0.0
+    is_joined: bool = False
     debt_k_days: float = 0.0
     """The room's real deviation, beyond the twin's and the allowance, that is yet to be made up."""
 
@@ -84,12 +89,9 @@ class ThermostatTwin:
         return min(max(allowance_k, 0.0), MOST_RIPPLING_ALLOWANCE * settings.allowance_k)
 
     def advance(
-        self, scene: Scene, timetable: Timetable, most_draw: float, *, is_shifting: bool
+        self, scene: Scene, timetable: Timetable, habit: PumpHabit, *, is_shifting: bool
     ) -> Drawn | None:
-        """Replay the slot that has just ended. Return what the twin drew, or None if unknown.
-
-        `most_draw` is the share of its rating that a heat pump has been seen to take when pushed.
-        """
+        """Replay the slot that has just ended. Return what the twin drew, or None if unknown."""
         record, model, settings = scene.record, scene.model, scene.settings
         past = record.history(2)
         if model is None or len(past) < 2 or past.first_slot == self.slot - 1:
@@ -109,8 +111,12 @@ class ThermostatTwin:
         self.room.move(model, float(model.heat_given(drawn, outdoor_c)), upsilon)
         self.missed_k += (end_c - self.room.air_c - self.missed_k) / _MISSED_SLOTS
         self.room.air_c, upsilon = end_c, upsilon + self.missed_k
+        pump = None
+        if model.cop and any(each.is_thermostat for each in settings.leaders):
+            pump = PumpManner.seen(record, model.cop, habit)
+        most_draw = pump.most_draw if pump else 1.0
         full_heat = float(model.heat_given(most_draw, outdoor_c))
-        pump = model.cop if any(each.is_thermostat for each in settings.leaders) else None
+        has_compressor_band = bool(pump and pump.curve.is_single_speed)
         middle = (self.slot - 0.5) * SLOT_SECONDS
         period, target_c = (
             timetable.at(middle),
@@ -120,19 +126,28 @@ class ThermostatTwin:
         for step in range(_STEPS):
             room_c = start_c + (end_c - start_c) * ((step + 0.5) / _STEPS + _SENSOR_LAG_SLOTS)
             excess_k += (abs(room_c - reference_c) - abs(self.twin.air_c - reference_c)) / _STEPS
-            if pump and not pump.is_single_speed:
+            if pump and pump.turns_down:
                 wanted = self._inverter(model, target_c, upsilon)
             else:
-                wanted = self._relay(target_c, _COMPRESSOR_HYSTERESIS_K if pump else HYSTERESIS_K)
+                wanted = self._relay(
+                    target_c, _COMPRESSOR_HYSTERESIS_K if has_compressor_band else HYSTERESIS_K
+                )
             self.heat = min(max(wanted, 0.0), full_heat)
             self.twin.move(model, self.heat, upsilon, 1 / _STEPS)
             heat += self.heat / _STEPS
         if is_shifting:
-            self._owe(excess_k, period, settings, is_rippling=bool(pump and pump.is_single_speed))
-        kw = settings.full_kw * (
-            pump.draw(heat, outdoor_c) if pump else most_draw * heat / full_heat
-        )
-        return Drawn(kw, kw if pump and not pump.is_single_speed else most_draw * settings.full_kw)
+            self._owe(excess_k, period, settings, is_rippling=has_compressor_band)
+        kw = settings.full_kw * (pump.draw(heat, outdoor_c) if pump else heat / full_heat)
+        return Drawn(kw, kw if pump and pump.turns_down else most_draw * settings.full_kw)
+
+    def rejoin(self, *, is_steady: bool) -> bool:
+        """Say whether the room is its own twin: it is held steady, and has made up any shifting."""
+        is_air_alike = abs(self.twin.air_c - self.room.air_c) <= 2 * HYSTERESIS_K
+        is_alike = is_air_alike and abs(self.twin.mass_c - self.room.mass_c) <= _SAME_MASS_K
+        self.is_joined = is_steady and (self.is_joined or is_alike)
+        if self.is_joined:
+            self.twin = replace(self.room)
+        return self.is_joined
 
     def _relay(self, target_c: float, hysteresis_k: float) -> float:
         return inf if self.twin.air_c < target_c + hysteresis_k * (1 if self.heat else -1) else 0.0

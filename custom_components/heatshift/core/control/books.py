@@ -21,6 +21,7 @@ class Books:
         self._state = state
         self._outlook = outlook
         self._solar = solar
+        self._closed_kwh = state.account.energy_kwh
 
     def draw(self, scene: Scene, kw: float, others_kw: float) -> None:
         """Take what the zone draws from now on, beside the home's other zones."""
@@ -40,11 +41,13 @@ class Books:
             twin = None
         heat = float(record.column(Column.HEAT, slot, slot + 1)[0])
         metered_kw = float(record.column(Column.POWER, slot, slot + 1)[0])
-        used_kw = heat * settings.full_kw if isnan(metered_kw) else metered_kw
+        counted_kw = (self._state.account.energy_kwh - self._closed_kwh) / SLOT_HOURS
+        self._closed_kwh = self._state.account.energy_kwh
         # Both sides are in terms of the rating, so a wrong one cannot make a saving of its own.
-        # The heat of a pump and its backups is on record as the pump's, which would cost less.
+        # But a backup's heat is on record as the pump's, which would have cost less.
         is_mixed = settings.has_heat_pump and settings.full_kw < settings.power_kw
-        own_kw = used_kw if is_mixed else heat * settings.full_kw
+        own_kw = counted_kw if is_mixed else heat * settings.full_kw
+        used_kw = own_kw if isnan(metered_kw) else metered_kw
         twin_kw = own_kw if twin is None else twin.mean_kw
         own_share, twin_share = self._solar.close_slot(*(twin or (0.0, 0.0)))
         if twin is not None and not settings.plan_only:

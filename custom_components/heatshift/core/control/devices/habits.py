@@ -37,6 +37,7 @@ class PumpHabit(NamedTuple):
 
     most_draw: float = 1.0
     stops: bool = False
+    is_metered: bool = True
 
 
 @dataclass

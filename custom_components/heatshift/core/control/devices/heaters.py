@@ -133,11 +133,14 @@ class Heaters:
     @property
     def pump_habit(self) -> PumpHabit:
         """What the zone's heat pumps have been seen to do."""
-        pumps = [each.state for each in self.drivers if each.heater.is_heat_pump]
+        pumps = [each for each in self.drivers if each.heater.is_heat_pump]
         if not pumps:
             return PumpHabit()
-        most_draw = sum(each.ramp.most_draw for each in pumps) / len(pumps)
-        return PumpHabit(most_draw, all(each.stops.are_usual for each in pumps))
+        return PumpHabit(
+            sum(each.state.ramp.most_draw for each in pumps) / len(pumps),
+            all(each.state.stops.are_usual for each in pumps),
+            all(each.output.is_measured for each in pumps),
+        )
 
     @property
     def is_in_other_mode(self) -> bool:

@@ -124,8 +124,8 @@ class Draft:
             problem = replace(problem, levels=problem.heater.capped(max_kw))
         planner = self.make_planner(problem)
         room_kw = np.full(self.slots, inf) if max_kw is None else max_kw
-        best_c = problem.temperatures(planner.baseline)
-        levels, backup_heat = with_backups(problem, best_c, self.settings, room_kw)
+        short_k = self.thermostat.problem.comfort.lower_c - problem.temperatures(planner.baseline)
+        levels, backup_heat = with_backups(problem, short_k, self.settings, room_kw)
         if levels is not problem.levels:
             planner = self.make_planner(replace(problem, levels=levels))
         return planner, backup_heat

@@ -58,21 +58,24 @@ def leading_levels(
 
 
 def with_backups(
-    problem: HeatingProblem, air_c: FloatArray, settings: ZoneSettings, max_kw: FloatArray
+    problem: HeatingProblem, short_k: FloatArray, settings: ZoneSettings, max_kw: FloatArray
 ) -> tuple[Levels | None, FloatArray]:
     """Return the levels with backups on top, and the backup heat in each slot.
 
-    `air_c` is the best that the leaders can do. Backups are offered only in the last slots that
-    make up what it misses, so that no plan can use them for mere comfort or for a price.
+    `short_k` is how far under its bounds the leaders' best leaves the room. Backups are offered
+    only in the last slots that make that up, so no plan can use them for a margin or a price.
     """
     backups = [heater for heater in settings.heaters if heater.is_backup]
-    levels, missed_k = problem.heater, problem.comfort.lower_c - air_c
+    levels = problem.heater
+    missed_k = short_k.copy()
     missed_k[:_GRACE_SLOTS] = 0.0
     has_own = settings.has_heat_pump and any(each.is_thermostat for each in settings.leaders)
     if missed_k.max() <= _HARMLESS_K or not (backups or has_own):
         return problem.levels, np.zeros(problem.slots)
     if not backups:
-        return problem.levels, _latest_heat(problem, missed_k, np.full(len(air_c), _BUILT_IN_HEAT))
+        return problem.levels, _latest_heat(
+            problem, missed_k, np.full(problem.slots, _BUILT_IN_HEAT)
+        )
     rungs = _rungs(backups, settings, MAX_LEVELS - levels.kw.shape[1])
     kw = levels.kw[:, -1:] + rungs.kw
     fits = kw <= max_kw[:, None] + 1e-9

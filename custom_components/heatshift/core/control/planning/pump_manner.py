@@ -33,8 +33,7 @@ class PumpManner:
         # A slot with a start or a stop in it would pass for a low draw.
         running = draws[1:-1][(draws[:-2] > 0) & (draws[1:-1] > 0) & (draws[2:] > 0)]
         # With no meter, a gain in efficiency would be a guess, and is not claimed.
-        is_metered = np.isfinite(record.column(Column.POWER, *days)).any()
-        if len(running) < _FEWEST_SLOTS or (is_metered and not habit.stops):
+        if len(running) < _FEWEST_SLOTS or (habit.is_metered and not habit.stops):
             return cls(curve, habit.most_draw, turns_down=True)
         most_draw = float(np.median(running)) if habit.stops else habit.most_draw
         heat_per_draw = float(curve.heat(draws, RATED_OUTDOOR_C).sum() / draws.sum())

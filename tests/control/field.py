@@ -118,6 +118,7 @@ class Field:
         self.rooms, self.now, self.outdoor_c, self.limit_kw = rooms, start, outdoor_c, limit_kw
         self.capacity, self.solar_kw, self.meter_is_silent = None, None, False
         self.clock_error, self.is_up, self.other_kw, self.loads = timedelta(0), True, None, []
+        self.sent = []
         self._minute, self._is_joined = 0, joined
         self._boot({})
         self.home.outlook.set_prices(slot_at(start) // 96 * 96, evening_peak(10))
@@ -156,7 +157,7 @@ class Field:
             self.home.observe_load(now, self._load_kw())
         decisions = [room.decide(now) for room in self.rooms]
         while job := self.home.job(now):
-            self.home.adopt(job.run())
+            self.sent += self.home.adopt(job.run())
             decisions = [room.decide(now) for room in self.rooms]
         return decisions
 

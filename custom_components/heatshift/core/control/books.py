@@ -13,6 +13,10 @@ from .record import Column
 from .wishes.timetable import Timetable
 from .zone_state import ZoneState
 
+# With no meter, run time stands for the draw of a pump that stops and starts. On a weather curve it
+# draws more in the cold hours, which are often the cheap ones, so part of a saving is kept back.
+_RUN_TIME_TRUST = 0.85
+
 
 class Books:
     """Keeps the account, at what the home's net load costs."""
@@ -53,7 +57,9 @@ class Books:
         if twin is not None and not settings.plan_only:
             solar_kw = own_kw * own_share - twin_kw * twin_share
             gain = solar_kw and solar_kw * self._outlook.solar_discount(slot)
-            self._state.account.settle(slot, twin_kw - own_kw, self._outlook.prices, gain)
+            trust = _RUN_TIME_TRUST if habit.stops and not habit.is_metered else 1.0
+            spared_kw = trust * (twin_kw - own_kw)
+            self._state.account.settle(slot, spared_kw, self._outlook.prices, trust * gain)
         if plan is None or not plan.covers(slot) or isnan(heat):
             return None
         planned_kw = float(plan.load_kw[slot - plan.first_slot])

@@ -124,10 +124,12 @@ class Ramp:
     def __post_init__(self) -> None:
         self._backup_seconds = self._pushed_seconds = 0.0
 
-    @property
-    def most_draw(self) -> float:
-        """The most to count on. A low curve or small radiators keep a pump under its rating."""
-        return 1.0 if self.pushed_draw > _PART_LOAD else max(self.pushed_draw, _PART_LOAD / 4)
+    def most_draw(self, *, stops: bool) -> float:
+        """Return the most to count on. A low curve or small radiators keep it under its rating."""
+        # A pump that stops at its set point gives its all while it runs. An inverter holds back
+        # under a gentle push, so only a much lower draw shows a cap.
+        capped_draw = _PART_LOAD if stops else _PART_LOAD**2
+        return 1.0 if self.pushed_draw > capped_draw else max(self.pushed_draw, _PART_LOAD / 4)
 
     def lead_k(self, now: float) -> float:
         """Return the lead. A cut lapses, since the weather may have been to blame."""

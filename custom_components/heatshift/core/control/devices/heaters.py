@@ -137,7 +137,8 @@ class Heaters:
         if not pumps:
             return PumpHabit()
         return PumpHabit(
-            sum(each.state.ramp.most_draw for each in pumps) / len(pumps),
+            sum(each.state.ramp.most_draw(stops=each.state.stops.are_usual) for each in pumps)
+            / len(pumps),
             all(each.state.stops.are_usual for each in pumps),
             all(each.output.is_measured for each in pumps),
         )

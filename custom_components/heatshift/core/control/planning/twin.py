@@ -25,7 +25,9 @@ MOST_ALLOWANCE = 1.5
 """Comfort left unused may raise a plan's allowance to this multiple of the household's."""
 MOST_RIPPLING_ALLOWANCE = 2.5
 """A single-speed pump's plan is smooth, but the room ripples anyway, which hides a small offset."""
-# Such a pump's thermostat has a wide band, to spare the compressor.
+MOST_INVERTER_ALLOWANCE = 1.15
+"""Real inverters may hold a room more tightly than the twin, which overstates what is unused."""
+# A single-speed pump's thermostat has a wide band, to spare the compressor.
 _COMPRESSOR_HYSTERESIS_K = 0.5
 # The twin is a few hundredths of a kelvin out either way, so a tenth of the allowance is kept back.
 _AIM = 0.9
@@ -36,8 +38,8 @@ _LONGEST_PREHEAT_SLOTS = 2 * SLOTS_PER_DAY
 _MISSED_SLOTS = 4
 # A sensor in its case trails the room by about five minutes, and so hides the peaks of a ripple.
 _SENSOR_LAG_SLOTS = 1 / 3
-# An inverter meets the loss that it has seen, and closes most of its error within half an hour.
-_INVERTER_SLOTS = 2
+# An inverter meets the loss that it has seen, and closes most of its error within an hour.
+_INVERTER_SLOTS = 4
 # Walls this close hold much the same heat.
 _SAME_MASS_K = 0.1
 # After a longer gap than this, the two rooms start alike again.
@@ -136,7 +138,7 @@ class ThermostatTwin:
             self.twin.move(model, self.heat, upsilon, 1 / _STEPS)
             heat += self.heat / _STEPS
         if is_shifting:
-            self._owe(excess_k, period, settings, is_rippling=has_compressor_band)
+            self._owe(excess_k, period, settings, _most_allowance(pump))
         kw = settings.full_kw * (pump.draw(heat, outdoor_c) if pump else heat / full_heat)
         return Drawn(kw, kw if pump and pump.turns_down else most_draw * settings.full_kw)
 
@@ -180,14 +182,17 @@ class ThermostatTwin:
             self.preheating_until = start
         return max(period.target_c, coming.target_c)
 
-    def _owe(
-        self, excess_k: float, period: Period, settings: ZoneSettings, *, is_rippling: bool
-    ) -> None:
+    def _owe(self, excess_k: float, period: Period, settings: ZoneSettings, most: float) -> None:
         band, awake, allowance_k = period.band, settings.awake, settings.allowance_k
         # Weighted as a plan's deviation is, with an hour awake counting as one.
         weight = period.occupied * (awake.upper_c - awake.lower_c) / (band.upper_c - band.lower_c)
         debt = self.debt_k_days + min(weight, 1.0) * (excess_k - _AIM * allowance_k) / SLOTS_PER_DAY
         # What no allowance can make up soon is forgiven, or one bad week would spoil the next.
         day = allowance_k * PAYBACK_DAYS
-        most = MOST_RIPPLING_ALLOWANCE if is_rippling else MOST_ALLOWANCE
         self.debt_k_days = min(max(debt, (1 - most) * day), 2 * day)
+
+
+def _most_allowance(pump: PumpManner | None) -> float:
+    if pump and pump.curve.is_single_speed:
+        return MOST_RIPPLING_ALLOWANCE
+    return MOST_INVERTER_ALLOWANCE if pump and pump.turns_down else MOST_ALLOWANCE

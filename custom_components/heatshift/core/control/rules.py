@@ -185,7 +185,8 @@ def _probe(room: Situation) -> Need | None:
     if room.probed.probe_heats:
         need = room.need(True, Aim.RUN, read_c + PROBE_K, Status.CHECKING_SENSOR)
         return need._replace(upper_c=max(need.upper_c, need.room_c))
-    rest_c = max(read_c - PROBE_K, room.settings.frost_c)
+    # A false reading may be far above the room, where a thermostat would go on heating.
+    rest_c = max(min(read_c - PROBE_K, room.settings.away.lower_c), room.settings.frost_c)
     need = room.need(False, Aim.REST, rest_c, Status.CHECKING_SENSOR)
     return need._replace(lower_c=rest_c, is_urgent=True)
 

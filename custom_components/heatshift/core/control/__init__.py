@@ -10,6 +10,10 @@ from .planning.jobs import FitJob
 from .planning.outlook import Outlook
 from .planning.zone_plan import Figures, Plan
 from .record import Column
+from .tank.controller import TankController
+from .tank.decision import TankDecision, TankProblem, TankStatus
+from .tank.plan import TankPlan
+from .tank.settings import TankMode, TankReadings, TankSettings
 from .wishes.heater import OtherHeater
 from .wishes.settings import Band, Block, DayTimes, PeakHours, Preset, ZoneSettings
 from .wishes.timetable import Cause, Period
@@ -41,6 +45,14 @@ __all__ = [
     "Readings",
     "SensorReading",
     "Status",
+    "TankController",
+    "TankDecision",
+    "TankMode",
+    "TankPlan",
+    "TankProblem",
+    "TankReadings",
+    "TankSettings",
+    "TankStatus",
     "Write",
     "ZoneController",
     "ZoneSettings",

@@ -1,4 +1,4 @@
-"""A home: its zones, what they share, and the planning that they do together."""
+"""A home: its zones and tanks, what they share, and the planning that they do together."""
 
 from collections import deque
 from collections.abc import Collection, Mapping
@@ -15,20 +15,22 @@ from ..planner import Planner
 from ..protocol.messages import FromAggregator, FromHome, Prices, Receipt
 from ..protocol.participant import Refusal
 from ..protocol.usage import UsageReporter
-from ..slots import MAX_HORIZON_SLOTS, SLOTS_PER_DAY, slot_at
+from ..slots import MAX_HORIZON_SLOTS, slot_at
 from .limit.capacity import Capacity, CapacityLimit
 from .limit.home_state import HomeState
 from .limit.joint_plans import plan_within
 from .limit.sharing import PowerLimit
 from .planning.draft import MakePlanner
-from .planning.jobs import PlanJob
+from .planning.loads import LoadJob, LoadPlan
 from .planning.outlook import MOST_HOME_KW, Outlook
 from .planning.price_book import PriceBook
 from .planning.solar import Surplus
 from .planning.turns import Turns
 from .planning.zone_plan import Plan
-from .record import Column
 from .stored import dump, parse
+from .tank.controller import TankController
+from .tank.plan import TankPlan
+from .tank.settings import TankSettings
 from .wishes.settings import ZoneSettings
 from .zone import ZoneController
 
@@ -44,7 +46,7 @@ _SOLAR_PLAN_SECONDS = 3600
 class Planned:
     """What a `HomeJob` came to."""
 
-    plans: Mapping[str, Plan]
+    plans: Mapping[str, LoadPlan]
     messages: list[FromHome] = field(default_factory=list)
 
 
@@ -52,13 +54,13 @@ class Planned:
 class HomeJob:
     """Plans to make and turns to take. Run a home's jobs one at a time, on any thread.
 
-    `together` has the zones that share an aggregator, a limit or solar panels, of which `due` need
+    `together` has the loads that share an aggregator, a limit or solar panels, of which `due` need
     a new plan. `room_kw` is what the limit leaves for them, from the present slot.
     """
 
     now: float
-    alone: Mapping[str, PlanJob]
-    together: Mapping[str, PlanJob]
+    alone: Mapping[str, LoadJob]
+    together: Mapping[str, LoadJob]
     turns: Turns | None
     prices: PriceBook
     heard: tuple[FromAggregator, ...]
@@ -100,6 +102,7 @@ class HomeController:
     ) -> None:
         self.outlook = outlook or Outlook()
         self.zones: dict[str, ZoneController] = {}
+        self.tanks: dict[str, TankController] = {}
         self._planner = planner
         self._limit = PowerLimit(parse(HomeState, stored or {}, "stored home state"))
         self._limit.trials.are_allowed = tries_heaters
@@ -115,11 +118,26 @@ class HomeController:
         self, key: str, settings: ZoneSettings, stored: Mapping[str, Any] | None = None
     ) -> ZoneController:
         """Add a zone, from its `dump` if it has run before."""
+        if key in self.tanks:
+            raise InputError(f"{key!r} already names a tank")
         self.zones[key] = ZoneController(settings, self.outlook, stored, self._planner, self._limit)
         return self.zones[key]
 
+    def add_tank(
+        self, key: str, settings: TankSettings, stored: Mapping[str, Any] | None = None
+    ) -> TankController:
+        """Add a hot-water tank, from its `dump` if it has run before."""
+        if key in self.zones:
+            raise InputError(f"{key!r} already names a zone")
+        self.tanks[key] = TankController(settings, self.outlook, self._limit, stored)
+        return self.tanks[key]
+
+    @property
+    def _loads(self) -> dict[str, ZoneController | TankController]:
+        return {**self.zones, **self.tanks}
+
     def dump(self) -> dict[str, Any]:
-        """Return, as JSON data, what `stored` takes. Zones and the outlook have their own."""
+        """Return, as JSON data, what `stored` takes. Loads and the outlook have their own."""
         return dump(self._limit.state)
 
     @property
@@ -156,8 +174,8 @@ class HomeController:
         self._replan()
 
     def _replan(self) -> None:
-        for zone in self.zones.values():
-            zone.replan()
+        for load in self._loads.values():
+            load.replan()
 
     def _review_plans(self, now: float) -> None:
         """Plan again if what the zones share has changed."""
@@ -234,14 +252,18 @@ class HomeController:
         turns, alone, members, due = self._turns, {}, [], []
         has_solar = bool(self.outlook.export_prices.by_slot)
         is_sunny = has_solar and not turns and other.solar_kw(seconds) > 0
-        for key, zone in self.zones.items():
+        loads = self._loads
+        for key, load in loads.items():
             # A zone that only shows its plan must not promise it, or take up others' room with it.
-            is_real = not zone.settings.plan_only
-            job = zone.plan_job(now, on_new_prices=not (turns and is_real))
-            if is_real and zone.can_plan and (turns or has_solar or self._limit.lowest_kw < inf):
+            job = load.plan_job(now, on_new_prices=not (turns and load.is_real))
+            if (
+                load.is_real
+                and load.can_plan
+                and (turns or has_solar or self._limit.lowest_kw < inf)
+            ):
                 members.append(key)
                 is_old = (
-                    zone.plan is not None and seconds - zone.plan.made_at >= _SOLAR_PLAN_SECONDS
+                    load.plan is not None and seconds - load.plan.made_at >= _SOLAR_PLAN_SECONDS
                 )
                 if job is not None or (is_sunny and is_old):
                     due.append(key)
@@ -250,7 +272,7 @@ class HomeController:
         reports = self._reports(now)
         if not (alone or due or reports or self._has_news(now, members)):
             return None
-        together = {key: job for key in members if (job := self.zones[key].situation(now))}
+        together = {key: job for key in members if (job := loads[key].situation(now))}
         heard, reconnected = tuple(self._heard), self._has_reconnected
         self._heard.clear()
         self._has_reconnected = False
@@ -270,7 +292,7 @@ class HomeController:
         )
 
     def _room_kw(self, slot: int, members: list[str]) -> FloatArray | None:
-        """Return the limits less the usual other load, and less zones that have no plan."""
+        """Return the limits less the usual other load, and less loads that have no plan."""
         limit = self._limit
         if limit.lowest_kw == inf:
             return None
@@ -278,17 +300,14 @@ class HomeController:
         room_kw = limit.limit_kw - other_kw
         if limit.capacity is None:
             return room_kw
-        leaders = (each for key in members for each in self.zones[key].settings.leaders)
-        largest_kw = max((each.power_kw for each in leaders if not each.is_heat_pump), default=0.0)
+        largest_kw = max((self._loads[key].largest_step_kw for key in members), default=0.0)
         return np.minimum(room_kw, limit.capacity.room_kw(slot, other_kw, largest_kw))
 
     def _unplanned_kw(self, slot: int, members: list[str]) -> FloatArray:
         kw = np.zeros(MAX_HORIZON_SLOTS)
-        for key, zone in self.zones.items():
-            if key not in members and not zone.settings.plan_only:
-                # A plain thermostat will do much as it did yesterday.
-                heat = np.nan_to_num(zone.record.column(Column.HEAT, slot - SLOTS_PER_DAY, slot))
-                kw += zone.settings.full_kw * np.resize(heat.round(), len(kw))
+        for key, load in self._loads.items():
+            if key not in members and load.is_real:
+                kw += np.resize(load.unplanned_kw(slot), len(kw))
         return kw
 
     def _surplus(self, slot: int, members: list[str]) -> Surplus:
@@ -302,9 +321,10 @@ class HomeController:
         if self._usage is None or self._turns is None:
             return ()
         slot = slot_at(now) - 1
-        uses = [self.zones[key].last_slot for key in self._turns.declared if key in self.zones]
+        loads = self._loads
+        uses = [loads[key].last_slot for key in self._turns.declared if key in loads]
         known = [use for use in uses if use is not None and use.slot == slot]
-        # A slot with a zone missing would pass for a reduction.
+        # A slot with a load missing would pass for a reduction.
         if slot != self._reported_slot and uses and len(known) == len(uses):
             self._reported_slot = slot
             self._usage.note(slot, *np.sum([use[1:] for use in known], axis=0).tolist())
@@ -325,8 +345,10 @@ class HomeController:
         return due_at if due_at < inf else None
 
     def adopt(self, planned: Planned) -> list[FromHome]:
-        """Hand a job's plans to the zones, which should then step. Return the messages to send."""
+        """Hand a job's plans to the loads, which should then step. Return the messages to send."""
         for key, plan in planned.plans.items():
-            if key in self.zones:
+            if isinstance(plan, Plan) and key in self.zones:
                 self.zones[key].adopt_plan(plan)
+            elif isinstance(plan, TankPlan) and key in self.tanks:
+                self.tanks[key].adopt_plan(plan)
         return planned.messages

@@ -1,24 +1,26 @@
-"""The plan that a zone follows, and when it needs another."""
+"""The plan that a load follows, and when it needs another."""
 
-from ..learning.home_model import HomeModel
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
 from ..slots import SLOT_SECONDS
+from .planning.loads import LoadPlan
 from .planning.price_book import PriceBook
-from .planning.replanning import is_out_of_date
-from .planning.zone_plan import Plan
-from .wishes.timetable import Wishes
+
+_Plan = TypeVar("_Plan", bound=LoadPlan)
 
 # A hub makes a plan in seconds. If none has come in this time, the room cannot wait for it.
 PLAN_WAIT_SECONDS = 120
 
 
-class PlanKeeper:
+class PlanKeeper(Generic[_Plan]):
     """`revision` rises whenever what a plan would be made for changes."""
 
     def __init__(self) -> None:
-        self.plan: Plan | None = None
+        self.plan: _Plan | None = None
         self.revision = 0
-        self._wishes: Wishes | None = None
-        self._asked: tuple[int, PriceBook | None, HomeModel | None] = -1, None, None
+        self._wishes: object = None
+        self._asked: tuple[int, PriceBook | None, object] = -1, None, None
         self._reviewed_slot = 0
         self._waiting_since: float | None = None
 
@@ -27,19 +29,19 @@ class PlanKeeper:
         self.revision += 1
         self.plan = None
 
-    def notice(self, wishes: Wishes) -> None:
+    def notice(self, wishes: object) -> None:
         """Drop the plan if the household's wishes have changed."""
         if wishes is not self._wishes:
             if wishes != self._wishes:
                 self.drop()
             self._wishes = wishes
 
-    def adopt(self, plan: Plan) -> None:
+    def adopt(self, plan: _Plan) -> None:
         """Follow a plan, unless what it was made for has changed meanwhile."""
         if plan.revision == self.revision:
             self.plan = plan
 
-    def covering(self, now: float) -> Plan | None:
+    def covering(self, now: float) -> _Plan | None:
         """Return the plan if it reaches the present."""
         return self.plan if self.plan and self.plan.covers(int(now // SLOT_SECONDS)) else None
 
@@ -51,7 +53,12 @@ class PlanKeeper:
         )
 
     def falls_due(
-        self, now: float, air_c: float, model: HomeModel, prices: PriceBook, on_new_prices: bool
+        self,
+        now: float,
+        model: object,
+        prices: PriceBook,
+        on_new_prices: bool,
+        is_stale: Callable[[_Plan], bool],
     ) -> bool:
         """Say whether a new plan is due. It says so once, or each slot if none comes of it."""
         reviewed_slot, self._reviewed_slot = self._reviewed_slot, int(now // SLOT_SECONDS)
@@ -61,7 +68,7 @@ class PlanKeeper:
         is_due = is_due or (wants_prices and asked_prices is not prices)
         # Plans switch only between slots, so drift is judged once in each.
         if not is_due and reviewed_slot != self._reviewed_slot:
-            is_due = plan is None or is_out_of_date(plan, now, air_c, prices, model)
+            is_due = plan is None or is_stale(plan)
         if is_due:
             self._asked = self.revision, prices, model
         return is_due

@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from math import isnan
 from typing import Any
 
+import numpy as np
+
+from ..arrays import FloatArray
 from ..learning.history import History
 from ..learning.home_model import HomeModel
 from ..planner import Planner
@@ -23,13 +27,14 @@ from .limit.sharing import PowerLimit
 from .limit.solar_share import SolarShare
 from .memory import Memory, Progress
 from .need import Aim, Need
-from .notices import Notices
+from .notices import ZONE_PATIENCE_SECONDS, Notices
 from .plan_keeper import PlanKeeper
 from .planning.draft import MakePlanner
 from .planning.jobs import FitJob, PlanJob
 from .planning.outlook import Outlook
+from .planning.replanning import is_out_of_date
 from .planning.zone_plan import Plan
-from .record import Record
+from .record import Column, Record
 from .rules import Situation, decide
 from .senses import Senses
 from .shown_status import shown_status
@@ -69,7 +74,9 @@ class ZoneController:
         self.last_slot: SlotUse | None = None
         """The latest finished slot's energy, if it was planned and all of it is known."""
         self._state, self._planner = state, planner
-        self._memory, self._keeper, self._notices = Memory(state), PlanKeeper(), Notices()
+        self._memory = Memory(state)
+        self._keeper = PlanKeeper[Plan]()
+        self._notices = Notices(ZONE_PATIENCE_SECONDS)
         self._heaters = Heaters(settings, state.heater)
         self._claimant = Claimant(limit or PowerLimit())
         self._books = Books(state, outlook, SolarShare(self._claimant.limit))
@@ -306,6 +313,22 @@ class ZoneController:
         found = {fault for fault, fails in failing.items() if fails}
         return found.union(self._claimant.faults(scene), self._state.watch.room_problems())
 
+    @property
+    def is_real(self) -> bool:
+        """Whether its plans are carried out, and so take up power."""
+        return not self.settings.plan_only
+
+    @property
+    def largest_step_kw(self) -> float:
+        """The rating of its largest heater that leads and cannot turn down."""
+        leaders = self.settings.leaders
+        return max((each.power_kw for each in leaders if not each.is_heat_pump), default=0.0)
+
+    def unplanned_kw(self, slot: int) -> FloatArray:
+        """Return a day's load with no plan: a plain thermostat does much as it did yesterday."""
+        heat = np.nan_to_num(self.record.column(Column.HEAT, slot - SLOTS_PER_DAY, slot))
+        return self.settings.full_kw * heat.round()
+
     def replan(self) -> None:
         """Drop the plan, so that a new one falls due at once."""
         self._keeper.drop()
@@ -346,7 +369,10 @@ class ZoneController:
         model, air_c, prices = self.model, self._senses.air_c, self.outlook.prices
         if not self.can_plan or model is None or air_c is None:
             return None
-        is_due = self._keeper.falls_due(now.timestamp(), air_c, model, prices, on_new_prices)
+        is_stale = partial(
+            is_out_of_date, now=now.timestamp(), air_c=air_c, prices=prices, model=model
+        )
+        is_due = self._keeper.falls_due(now.timestamp(), model, prices, on_new_prices, is_stale)
         return self.situation(now) if is_due else None
 
     def adopt_plan(self, plan: Plan) -> None:

@@ -16,14 +16,12 @@ from ...problem import HeatingProblem, chosen
 from ...slots import SLOTS_PER_HOUR
 from ..wishes.settings import ZoneSettings
 from .ladder import with_backups
+from .loads import loyal_prices
 from .solar import Surplus
 from .zone_plan import Plan
 
 MakePlanner: TypeAlias = Callable[[HeatingProblem], Planner]
 
-# Homes that all re-planned freely against the same last prices would herd into the same slots.
-# So between turns, leaving the declared schedule must save this share of the mean price.
-LOYALTY = 0.1
 # A smaller share of a thermostat's bill is within the model's own error. That is larger for a
 # heat pump, whose efficiency the model knows only roughly.
 WORTH_GAINING = 0.015
@@ -57,6 +55,16 @@ class Draft:
     def slots(self) -> int:
         """The length of the horizon."""
         return self.problem.slots
+
+    @property
+    def holding_kw(self) -> float:
+        """The power that would hold the highest lower bound through the coldest hours."""
+        return self.thermostat.holding_kw
+
+    @property
+    def room_problem(self) -> HeatingProblem:
+        """The problem, whose minimums come before any load but a room's."""
+        return self.problem
 
     def with_reserve(self, tightness: float) -> "Draft":
         """Return it with warmth in hand, where holding the rooms takes that share of a limit.
@@ -164,11 +172,7 @@ class Draft:
         promised_kw = self.promised_kw
         if promised_kw is None:
             promised_kw = problem.load_kw(planner.opening)
-        share = np.minimum(promised_kw / problem.power_kw, 1.0)
-        # The mean price of the load between none and full, of which the promise is counted already.
-        costs = signal.load_costs(promised_kw, np.full((problem.slots, 1), problem.power_kw))
-        prices = costs[:, 0] / problem.power_kw
-        loyal = PriceSignal(prices - LOYALTY * np.abs(signal.prices).mean() * (share - 0.5))
+        loyal = PriceSignal(loyal_prices(signal, promised_kw, problem.power_kw))
         better = planner.respond(planner.opening, loyal)
         return planner.opening if better is None else better
 

@@ -21,6 +21,7 @@ from .draft import Draft, MakePlanner
 from .ladder import leading_levels
 from .price_book import PriceBook
 from .weather_books import OutdoorBook, SunBook
+from .zone_member import ZoneMember
 from .zone_plan import Plan
 
 SHORTEST_HORIZON_SLOTS = 24 * SLOTS_PER_HOUR
@@ -85,6 +86,19 @@ class PlanJob:
     def slot(self) -> int:
         """The slot under way, which is the plan's first."""
         return int(self.now // SLOT_SECONDS)
+
+    @property
+    def power_kw(self) -> float:
+        """The zone's rating."""
+        return self.settings.power_kw
+
+    def with_prices(self, prices: PriceBook) -> "PlanJob":
+        """Return it with other prices."""
+        return replace(self, prices=prices)
+
+    def member(self, plan: Plan) -> ZoneMember:
+        """Return the zone as declared to an aggregator."""
+        return ZoneMember(plan, self.settings, self.planner)
 
     def run(self, *, is_declared: bool = False) -> Plan:
         """Plan against the prices at hand, or for plain comfort if they have run out."""

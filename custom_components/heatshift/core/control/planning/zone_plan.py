@@ -1,7 +1,6 @@
 """A zone's plan, and the figures that a household sees of it."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,8 @@ from ...arrays import BoolArray, FloatArray, Schedule
 from ...comfort import Comfort
 from ...learning.signals import lagged
 from ...problem import HeatingProblem
-from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, slot_start
+from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY
+from .loads import LoadPlan
 from .price_book import PriceBook, billed_prices
 from .solar import Surplus
 
@@ -37,11 +37,11 @@ class Figures:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(LoadPlan):
     """Heating slot by slot, with the temperature expected at each slot's end.
 
     `problem` has a margin inside the household's bounds, which are in `comfort`. `follows_prices`
-    is False for a plain thermostat's plan. `revision` names the settings and wishes behind it.
+    is False for a plain thermostat's plan.
     Behind a heater that lags, `problem` is in the temperatures that the room is heading for.
     """
 
@@ -85,11 +85,6 @@ class Plan:
         return self.problem.load_kw(self.schedule)
 
     @cached_property
-    def prices(self) -> FloatArray:
-        """Billed prices per kWh, with NaN where none is published."""
-        return self.price_book.billed(self.first_slot, len(self.schedule))
-
-    @cached_property
     def figures(self) -> Figures:
         """The plan's first day, beside a plain thermostat's."""
         slots, book = min(len(self.schedule), SLOTS_PER_DAY), self.price_book
@@ -129,25 +124,11 @@ class Plan:
             level=None if self.problem.levels is None else on,
         )
 
-    @cached_property
-    def end_slot(self) -> int:
-        """The slot after the last one."""
-        return self.first_slot + len(self.schedule)
-
-    def covers(self, slot: int) -> bool:
-        """Say whether a slot is planned."""
-        return self.first_slot <= slot < self.end_slot
-
     def over(self, first_slot: int, slots: int) -> Schedule:
         """Return the schedule over other slots, off where the plan does not reach."""
         index = np.arange(slots) + first_slot - self.first_slot
         inside = (index >= 0) & (index < len(self.on))
         return self.problem.as_schedule(inside * self.schedule[np.where(inside, index, 0)])
-
-    def load_over(self, first_slot: int, slots: int) -> FloatArray:
-        """Return its kW over other slots, with none where it does not reach."""
-        planned = np.arange(self.first_slot, self.end_slot)
-        return np.interp(first_slot + np.arange(slots), planned, self.load_kw, left=0.0, right=0.0)
 
     @cached_property
     def shortfall_k(self) -> FloatArray:
@@ -174,24 +155,6 @@ class Plan:
         index, part = divmod(now / SLOT_SECONDS - self.first_slot, 1)
         before = self.air_c[int(index) - 1] if index else self.initial_c
         return float(before + part * (self.air_c[int(index)] - before))
-
-    @cached_property
-    def _edges(self) -> list[int]:
-        changes = np.flatnonzero(np.diff(self.on, prepend=False, append=False))
-        return [self.first_slot + change for change in changes.tolist()]
-
-    def runs(self) -> list[tuple[datetime, datetime]]:
-        """Return the start and end of each stretch of heating."""
-        moments = [slot_start(edge) for edge in self._edges]
-        return list(zip(moments[::2], moments[1::2], strict=True))
-
-    def next_start(self, now: datetime) -> datetime | None:
-        """Return when the next stretch of heating begins."""
-        return next((start for start, _ in self.runs() if start > now), None)
-
-    def next_switch(self, slot: int) -> int | None:
-        """Return the first later slot in which the heater's state differs."""
-        return next((edge for edge in self._edges if slot < edge < self.end_slot), None)
 
     def warm_by(self, slot: int) -> int | None:
         """Return the first slot that starts at least as warm as the present lower bound."""

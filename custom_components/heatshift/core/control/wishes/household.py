@@ -168,7 +168,7 @@ class Household:
 
     def go_away(self, now: datetime, until: datetime, name: str | None = None) -> None:
         """Keep the away bounds until a time, and be warm again by then."""
-        away_until, name = _in_the_future(now, until), " ".join((name or "").split())
+        away_until, name = in_the_future(now, until), " ".join((name or "").split())
         if len(name) > LONGEST_NAME:
             raise InputError(f"a holiday's name may have at most {LONGEST_NAME} characters")
         self._command(
@@ -218,7 +218,7 @@ class Household:
         self.state.wishes, self.state.before_leap = replace(self.wishes, **changes), None
 
     def _hold_end(self, now: datetime, until: datetime | None) -> float:
-        return self._usual_end(now.timestamp()) if until is None else _in_the_future(now, until)
+        return self._usual_end(now.timestamp()) if until is None else in_the_future(now, until)
 
     def _usual_end(self, now: float) -> float:
         if self.settings.override_hours is not None:
@@ -227,7 +227,8 @@ class Household:
         return self._routine.next_change(now)
 
 
-def _in_the_future(now: datetime, until: datetime) -> float:
+def in_the_future(now: datetime, until: datetime) -> float:
+    """Return a time in seconds since the epoch, or raise an `InputError` if it has passed."""
     if until.timestamp() <= now.timestamp():
         raise InputError(f"{until:%Y-%m-%d %H:%M} is not in the future")
     return until.timestamp()

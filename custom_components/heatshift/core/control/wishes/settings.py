@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from datetime import time
 from enum import StrEnum
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from ...formats.grid.surcharges import ClockRates, RatePeriod
 from ...problem import DEFAULT_ALLOWANCE_K
@@ -22,11 +22,24 @@ class Preset(StrEnum):
     AWAY = "away"
 
 
-class _Setting(BaseModel):
+def _is_a_timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a timezone") from None
+    return name
+
+
+Timezone = Annotated[str, AfterValidator(_is_a_timezone)]
+
+
+class Chosen(BaseModel):
+    """Something that a household has chosen, which is checked once and never changes."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Band(_Setting):
+class Band(Chosen):
     """Bounds, and the temperature to aim for if that is not their middle."""
 
     lower_c: float
@@ -51,7 +64,7 @@ def _seconds(clock: time) -> int:
     return clock.hour * 3600 + clock.minute * 60 + clock.second
 
 
-class DayTimes(_Setting):
+class DayTimes(Chosen):
     """One day's routine. A time earlier than waking falls on the next day, as on a night shift."""
 
     wake: time
@@ -80,7 +93,7 @@ class DayTimes(_Setting):
         ]
 
 
-class Block(_Setting):
+class Block(Chosen):
     """A stretch of one weekday (Monday is 0) from a `schedule` helper. 00:00 may end the day."""
 
     weekday: int = Field(ge=0, le=6)
@@ -102,7 +115,7 @@ class Block(_Setting):
         return _seconds(self.start), DAY_SECONDS if ends_day else _seconds(self.end)
 
 
-class ZoneSettings(_Setting):
+class ZoneSettings(Chosen):
     """Everything that a household chooses for one zone.
 
     `blocks`, when given, replace the weekday and weekend times. `override_hours` ends a manual
@@ -111,7 +124,7 @@ class ZoneSettings(_Setting):
     """
 
     version: Literal[1] = 1
-    timezone: str = "UTC"
+    timezone: Timezone = "UTC"
     power_kw: float = Field(gt=0, le=1000)
     heater: Literal["switch", "thermostat"] = "switch"
     asleep: Band = Band(lower_c=16, upper_c=21)
@@ -140,15 +153,6 @@ class ZoneSettings(_Setting):
     def parse(cls, data: Mapping[str, Any]) -> Self:
         """Read settings, raising an `InputError` that names the first thing wrong with them."""
         return parse(cls, data, "zone settings")
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_timezone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a timezone") from None
-        return name
 
     @field_validator("other_heaters")
     @classmethod
@@ -204,7 +208,7 @@ class ZoneSettings(_Setting):
         return bands[preset]
 
 
-class PeakHours(_Setting):
+class PeakHours(Chosen):
     """A two-rate tariff per kWh. Each peak is a local start and end, and may cross midnight."""
 
     timezone: str = "UTC"

@@ -1,0 +1,110 @@
+"""How much heat leaves a tank at each hour of the day, learned from the energy between fills."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from math import exp
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ...arrays import FloatArray
+from ..wishes.settings import DAY_SECONDS
+from .settings import TankSettings
+
+_HOURS = 24
+# A tank is bought to last about a day, and homes wash in the morning and the evening.
+_USUAL_TANKS_A_DAY = 0.9
+_USUAL_SHAPE = np.interp(range(_HOURS), (0, 5, 7, 10, 16, 19, 21, 23), (1, 1, 8, 3, 2, 6, 6, 2))
+_USUAL_SHARES = _USUAL_SHAPE / _USUAL_SHAPE.sum()
+# The usual counts for as much as this many days of the home's own.
+_USUAL_DAYS = 1.0
+# A tank of energy label C loses about this share of its heat in a day.
+STANDING_LOSS_A_DAY = 0.13
+_LEARNING_SECONDS = 5 * DAY_SECONDS
+_MEMORY_SECONDS = 28 * DAY_SECONDS
+# Heat is put back after it has been drawn.
+REFILL_LAG_SECONDS = 1800
+# Use comes in lumps, so its variance is its mean times about a shower.
+_USUAL_LUMP_KWH = 1.2
+# A stretch with less than this share of the usual use is most likely an absence, and habits that
+# forgot the household then would leave it cold on its return.
+_ABSENT_SHARE = 0.35
+_ABSENT_WEIGHT = 0.1
+# Guests stay for a few days.
+_SURGE_SECONDS = 2 * DAY_SECONDS
+
+
+@dataclass
+class Usage:
+    """For each local hour, the kWh put down to it and the hours watched. Both fade."""
+
+    kwh: list[float] = field(default_factory=lambda: [0.0] * _HOURS)
+    hours: list[float] = field(default_factory=lambda: [0.0] * _HOURS)
+    watched_seconds: float = 0.0
+    lump_kwh: float = _USUAL_LUMP_KWH
+    surge: float = 1.0
+    """How much more than usual is being used just now."""
+
+    def __post_init__(self) -> None:
+        if not len(self.kwh) == len(self.hours) == _HOURS:
+            raise ValueError(f"use must have {_HOURS} hours")
+        self._rates: tuple[TankSettings, FloatArray] | None = None
+
+    @property
+    def is_learned(self) -> bool:
+        """Whether the tank has been watched for long enough to plan."""
+        return self.watched_seconds >= _LEARNING_SECONDS
+
+    def hourly_kw(self, settings: TankSettings) -> FloatArray:
+        """Return the usual use in each local hour, standing loss included."""
+        if self._rates is None or self._rates[0] is not settings:
+            usual_kw = _USUAL_TANKS_A_DAY * settings.capacity_kwh * _USUAL_SHARES
+            kw = (self.kwh + _USUAL_DAYS * usual_kw) / np.add(self.hours, _USUAL_DAYS)
+            self._rates = settings, 0.7 * kw + 0.15 * (np.roll(kw, 1) + np.roll(kw, -1))
+        return self._rates[1]
+
+    def kw_at(
+        self, moments: FloatArray, settings: TankSettings, away_until: float | None
+    ) -> FloatArray:
+        """Return the use to expect at some moments, of which the first is the present."""
+        surge = 1 + (self.surge - 1) * np.exp((moments[0] - moments) / _SURGE_SECONDS)
+        kw = surge * self.hourly_kw(settings)[_local_hours(moments, settings)]
+        standing_kw = STANDING_LOSS_A_DAY * settings.capacity_kwh / _HOURS
+        return np.where(moments < (away_until or 0.0), standing_kw, kw)
+
+    def learn(self, began: float, ended: float, kwh: float, settings: TankSettings) -> None:
+        """Take the heat that was used between two moments at which the tank was full."""
+        seconds = ended - began
+        moments = np.linspace(began, ended, 2 + int(seconds // 600))[1:] - REFILL_LAG_SECONDS
+        hours = np.bincount(_local_hours(moments, settings), minlength=_HOURS) / len(moments)
+        hours *= seconds / 3600
+        shares_kwh = hours * self.hourly_kw(settings)
+        usual_kwh = float(shares_kwh.sum())
+        weight = 1.0
+        if usual_kwh >= self.lump_kwh and kwh < _ABSENT_SHARE * usual_kwh and self.is_learned:
+            weight = _ABSENT_WEIGHT
+        self._note_surprise(kwh, usual_kwh, seconds, weight, settings)
+        kept = exp(-weight * seconds / _MEMORY_SECONDS)
+        self.kwh = (kept * np.array(self.kwh) + weight * kwh * shares_kwh / usual_kwh).tolist()
+        self.hours = (kept * np.array(self.hours) + weight * hours).tolist()
+        self._rates = None
+
+    def _note_surprise(
+        self, kwh: float, usual_kwh: float, seconds: float, weight: float, settings: TankSettings
+    ) -> None:
+        if not self.is_learned:
+            return
+        day_kwh = float(self.hourly_kw(settings).sum())
+        surge = 1 + (self.surge - 1) * exp(-seconds / _SURGE_SECONDS)
+        self.surge = max(surge + (kwh - surge * usual_kwh) / (usual_kwh + 1.5 * day_kwh), 1.0)
+        # A short stretch ends when the thermostat says, so its size tells nothing of chance.
+        if usual_kwh >= self.lump_kwh:
+            lump_kwh = (kwh - usual_kwh) ** 2 / usual_kwh
+            self.lump_kwh += (lump_kwh - self.lump_kwh) * weight * min(seconds / _MEMORY_SECONDS, 1)
+            self.lump_kwh = min(max(self.lump_kwh, _USUAL_LUMP_KWH / 2), settings.capacity_kwh / 2)
+
+
+def _local_hours(moments: FloatArray, settings: TankSettings) -> np.typing.NDArray[np.intp]:
+    offset = datetime.fromtimestamp(moments[0], ZoneInfo(settings.timezone)).utcoffset()
+    local = moments + (offset.total_seconds() if offset else 0.0)
+    return (local // 3600).astype(np.intp) % _HOURS

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from heatshift.arrays import Schedule
-from heatshift.control.planning.turns import after
+from heatshift.control.planning.zone_member import after
 from heatshift.planner import Planner, Strategy
 from heatshift.prices import PriceSignal
 from heatshift.protocol.plan import ZoneLoad

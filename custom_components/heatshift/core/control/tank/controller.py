@@ -267,7 +267,7 @@ class TankController:
         if plan is None:
             return Want(True, TankStatus.NO_PLAN)
         # An element that stays silent when it should heat costs nothing to leave on.
-        is_silent = seen.sign.is_full and state.watch.doubts_full(self.settings)
+        is_silent = seen.is_metered and seen.sign.is_full and state.watch.doubts_full(self.settings)
         stays_on = self._is_on and (seen.sign.is_settling or is_silent)
         return as_planned(now, plan, self.wishes, stays_on=stays_on)
 
@@ -363,6 +363,7 @@ class TankController:
             lump_kwh=store.usage.lump_kwh,
             intended_slots=inf if wishes.away_until else intended_slots,
             longest_slots=longest_slots,
+            is_on=self._is_on and bool(self._seen and self._seen.sign.is_heating),
             least_fill_kwh=0.0 if is_metered else _LEAST_SEEN_SHARE * settings.capacity_kwh,
             deadlines=tuple(int(each // SLOT_SECONDS - slot) - 1 for each in wishes.deadlines),
         )

@@ -83,7 +83,10 @@ class Gauge:
             return Sign(None)
         sign = self._by_sensor(elapsed, celsius, settings)
         is_level = self._level_seconds >= METER_LAG_SECONDS and not self.is_cold(celsius, settings)
-        self._is_holding |= is_level and not (could_be_heating or sign.is_settling)
+        if sign.is_heating and is_level and not (could_be_heating or sign.is_settling):
+            # No rise has come, so the thermostat never called.
+            self._is_holding = True
+            return Sign(None, is_full=True, idle_seconds=self._on_seconds)
         return sign
 
     def _by_meter(self, elapsed: float, is_heating: bool, celsius: float | None) -> Sign:

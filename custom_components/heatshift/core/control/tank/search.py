@@ -26,6 +26,8 @@ _BINDING_PRICES = 100.0
 # An aggregator's penalties count for less and less past this many times the mean price, or a tank
 # would be let run out for an event.
 _STEEPEST_PRICES = 4.0
+# What it is worth to keep a fill measurable, in kWh at the mean price.
+_SLIGHT_FILL_KWH = 3.0
 # Heat left at the horizon is worth what the cheaper slots would ask for it.
 _CHEAP_PERCENTILE = 25
 
@@ -48,7 +50,9 @@ class Demand:
     """How often it is meant to cut out, which leaves something in hand before `longest_slots`."""
     longest_slots: float
     least_fill_kwh: float
-    """A smaller fill would tell nothing, since the thermostat may not have called for it."""
+    """Under this deficit the thermostat may not call, so heating should neither start nor pause."""
+    is_on: bool
+    """Whether a fill is under way."""
     deadlines: tuple[int, ...] = ()
     """The slots at whose end it must be full."""
 
@@ -73,6 +77,7 @@ class Demand:
             unchecked_kwh=(0.0 if since else self.unchecked_kwh) + self.use_kwh[since:slots].sum(),
             slots_since_cut_out=slots - since if since else self.slots_since_cut_out + slots,
             use_kwh=self.use_kwh[slots:],
+            is_on=bool(done[-1]) and since != slots,
             deadlines=tuple(slot - slots for slot in self.deadlines),
         )
 
@@ -110,8 +115,14 @@ def cheapest(
             heated_kwh = deficit_kwh[:, 1:]
             paid_kwh = np.maximum(slot_kwh + heated_kwh, least_share * slot_kwh)
             filled = value[rows, 0] + price * paid_kwh
-            filled[1:][total_kwh[rows] - total_kwh[1:rows] < demand.least_fill_kwh] = np.inf
             heated = np.where(heated_kwh <= 0, filled, ahead[:, 1:] + price * slot_kwh)
+            if demand.least_fill_kwh:
+                is_slight = offset_kwh[:rows] + total_kwh[slot] < demand.least_fill_kwh
+                heated[:, 0] += (
+                    _SLIGHT_FILL_KWH * is_slight[:, 0] * (np.arange(rows) >= demand.is_on)
+                )
+                ahead[:, 1:] += _SLIGHT_FILL_KWH * is_slight[:, 1:]
+                ahead[0, 0] += _SLIGHT_FILL_KWH * (is_slight[0, 0] and demand.is_on and not slot)
             is_on[:, :-1] = heated < ahead[:, :-1]
             np.minimum(heated, ahead[:, :-1], out=ahead[:, :-1])
         value = ahead

@@ -83,7 +83,7 @@ class TankState:
         self.watch.see_switch(now, elapsed, sign, is_on=is_on or is_unwatched)
         self.watch.see_meter(None if metered_kw is None else given_kwh, use_kwh, sign)
         self.watch.see_sensor(now, elapsed, celsius, settings)
-        if sign.is_full and not self.watch.doubts_full(settings):
+        if sign.is_full and (metered_kw is None or not self.watch.doubts_full(settings)):
             self.balance.overbooked_kwh += (
                 sign.idle_seconds * settings.power_kw / 3600 * store.is_counted
             )

@@ -36,6 +36,9 @@ class Store:
     expected_at_sensor_kwh: float | None = None
     is_sensor_cold: bool = False
 
+    def __post_init__(self) -> None:
+        self._sensed_kwh = 0.0
+
     def deficit_kwh(self, settings: TankSettings) -> float:
         """Return the heat that would refill it. Until it has been seen full, that is all of it."""
         if self.full_at is None:
@@ -51,7 +54,11 @@ class Store:
         """Say whether less has gone in than any likely use would need."""
         likely_kwh = self.expected_kwh + _UNLIKELY * self.deviation_kwh
         spare_kwh = THERMOSTAT_GAP_SHARE * settings.capacity_kwh
-        return self.full_at is not None and self.given_kwh < likely_kwh + spare_kwh
+        most_kwh = min(
+            likely_kwh + spare_kwh,
+            self.sensor_share * settings.capacity_kwh + self.expected_kwh / 4,
+        )
+        return self.given_kwh < max(most_kwh, self._sensed_kwh)
 
     def flow(self, out_kwh: float, in_kwh: float, settings: TankSettings) -> None:
         """Take the use that was expected since the last step, and the heat that went in."""
@@ -69,6 +76,7 @@ class Store:
         """Note whether the cold water is up to the sensor."""
         if is_cold and not self.is_sensor_cold:
             gone_kwh = self.sensor_share * settings.capacity_kwh
+            self._sensed_kwh = self.given_kwh + 1.5 * settings.capacity_kwh
             self.used_kwh = max(self.used_kwh, self.given_kwh + gone_kwh)
             # Heat that stopped short of a fill has mixed the layers.
             self.expected_at_sensor_kwh = None if self.given_kwh else self.expected_kwh
@@ -85,7 +93,7 @@ class Store:
                 self._learn_sensor(kwh, settings)
         self.full_at = now
         self.cut_out_at = now if sign.has_cut_out else self.cut_out_at
-        self.expected_kwh = self.used_kwh = self.given_kwh = 0.0
+        self.expected_kwh = self.used_kwh = self.given_kwh = self._sensed_kwh = 0.0
         self.expected_at_sensor_kwh = None
         self.is_counted = True
 

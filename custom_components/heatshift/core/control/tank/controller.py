@@ -6,8 +6,6 @@ from datetime import UTC, datetime
 from math import inf
 from typing import Any
 
-import numpy as np
-
 from ...arrays import FloatArray
 from ...errors import InputError
 from ...slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY
@@ -228,10 +226,8 @@ class TankController:
     def _begin_slot(self, now: float) -> None:
         """Close the books of the slot that has ended, and hold the plan against the store."""
         slot, settings, store = int(now // SLOT_SECONDS), self.settings, self._state.store
-        moments = np.array([now - SLOT_SECONDS / 2 - REFILL_LAG_SECONDS])
-        use_kwh = (
-            float(store.usage.kw_at(moments, settings, self.wishes.away_until)[0]) * SLOT_HOURS
-        )
+        middle = now - SLOT_SECONDS / 2 - REFILL_LAG_SECONDS
+        use_kwh = store.usage.kw(middle, settings, self.wishes.away_until) * SLOT_HOURS
         deficit_kwh, plan = store.deficit_kwh(settings), self._keeper.covering(now)
         self.last_slot = self._books.close_slot(
             slot - 1, self._followed, use_kwh, deficit_kwh, settings
@@ -308,8 +304,8 @@ class TankController:
 
     def unplanned_kw(self, slot: int) -> FloatArray:
         """Return a day's load with no plan, when it puts heat back as it is used."""
-        moments = (slot + 0.5 + np.arange(SLOTS_PER_DAY)) * SLOT_SECONDS - REFILL_LAG_SECONDS
-        kw = self._state.store.usage.kw_at(moments, self.settings, self.wishes.away_until)
+        start, usage = slot * SLOT_SECONDS - REFILL_LAG_SECONDS, self._state.store.usage
+        kw = usage.kw_by_slot(start, SLOTS_PER_DAY, self.settings, self.wishes.away_until)
         return kw * (self.wishes.mode is not TankMode.OFF)
 
     def replan(self) -> None:
@@ -346,7 +342,9 @@ class TankController:
     def _demand(self, now: float, is_metered: bool) -> Demand:
         settings, store, wishes = self.settings, self._state.store, self.wishes
         slot, gone = divmod(now / SLOT_SECONDS, 1)
-        middles = (slot + 0.5 + np.arange(LONGEST_HORIZON_SLOTS)) * SLOT_SECONDS
+        use_kw = store.usage.kw_by_slot(
+            slot * SLOT_SECONDS, LONGEST_HORIZON_SLOTS, settings, wishes.away_until
+        )
         slot_kwh = settings.power_kw * SLOT_HOURS
         longest_slots = longest_unfilled_seconds(settings) / SLOT_SECONDS
         intended_slots = _INTENDED_SHARE * settings.fill_days * SLOTS_PER_DAY
@@ -356,7 +354,7 @@ class TankController:
             deficit_kwh=store.deficit_kwh(settings) + gone * slot_kwh * self._is_on,
             unchecked_kwh=store.expected_kwh,
             slots_since_cut_out=inf if wishes.heats_now else since_slots,
-            use_kwh=store.usage.kw_at(middles, settings, wishes.away_until) * SLOT_HOURS,
+            use_kwh=use_kw * SLOT_HOURS,
             slot_kwh=slot_kwh,
             capacity_kwh=settings.capacity_kwh,
             usable_kwh=settings.usable_kwh,

@@ -7,12 +7,16 @@ of the deficit, and so the chance that a tap runs cool.
 
 from dataclasses import dataclass, replace
 from math import ceil
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import BoolArray, FloatArray
 from ...slots import SLOTS_PER_DAY
 from .usage import STANDING_LOSS_A_DAY
+
+Table: TypeAlias = NDArray[np.float32]
 
 # A kWh that a bather goes without costs this many times the mean price.
 RUN_OUT_PRICES = 30.0
@@ -74,7 +78,8 @@ class Demand:
         return replace(
             self,
             deficit_kwh=float(deficits_kwh[-1]),
-            unchecked_kwh=(0.0 if since else self.unchecked_kwh) + self.use_kwh[since:slots].sum(),
+            unchecked_kwh=(0.0 if since else self.unchecked_kwh)
+            + float(self.use_kwh[since:slots].sum()),
             slots_since_cut_out=slots - since if since else self.slots_since_cut_out + slots,
             use_kwh=self.use_kwh[slots:],
             is_on=bool(done[-1]) and since != slots,
@@ -89,45 +94,85 @@ def cheapest(
 
     A slot in which it cuts out is paid for in part, but for at least `least_share`.
     """
-    slots, slot_kwh = len(prices), demand.slot_kwh
     prices = _tempered(prices / max(mean_price, 1e-6))
-    total_kwh = np.append(0.0, demand.use_kwh.cumsum())
-    # Row 0 is the tank as it is, and any other is full at the start of that slot.
-    start_kwh = np.append(demand.deficit_kwh, -total_kwh[1:])
-    unchecked_kwh = np.append(demand.unchecked_kwh, -total_kwh[1:])
-    full_slot = np.append(-demand.slots_since_cut_out, np.arange(1, slots + 1))
-    most_kwh = min(demand.deficit_kwh + total_kwh[-1], 2 * demand.capacity_kwh)
-    columns = min(ceil(most_kwh / slot_kwh), slots) + 1
-    offset_kwh = start_kwh[:, None] - slot_kwh * np.arange(columns + 1)
-
+    states = _States(demand)
     allowed = prices[np.isfinite(prices)]
-    refill_price = np.percentile(allowed, _CHEAP_PERCENTILE) if len(allowed) else 1.0
-    value = refill_price * (offset_kwh + total_kwh[-1])
+    refill_price = float(np.percentile(allowed, _CHEAP_PERCENTILE)) if len(allowed) else 1.0
+    value = refill_price * states.deficit_kwh(len(prices) - 1, len(prices) + 1)
     choices = []
-    for slot in reversed(range(slots)):
+    for slot, price in reversed(list(enumerate(prices.tolist()))):
         rows = slot + 1
-        deficit_kwh = offset_kwh[:rows] + total_kwh[rows]
-        deviation_kwh = np.sqrt(demand.lump_kwh * (unchecked_kwh[:rows] + total_kwh[rows]).clip(0))
-        ahead = value[:rows] + _penalties(demand, slot, deficit_kwh, deviation_kwh[:, None])
-        ahead += _lateness(demand, rows - full_slot[:rows])[:, None]
-        is_on = np.zeros(ahead.shape, bool)
-        if np.isfinite(price := prices[slot]):
-            heated_kwh = deficit_kwh[:, 1:]
-            paid_kwh = np.maximum(slot_kwh + heated_kwh, least_share * slot_kwh)
+        deficit_kwh = states.deficit_kwh(slot, rows)
+        rested = value[:rows] + states.penalties(slot, deficit_kwh)
+        heated = np.full_like(rested, np.inf)
+        if price < np.inf:
+            paid_kwh = np.maximum(deficit_kwh[:, :-1], least_share * demand.slot_kwh)
             filled = value[rows, 0] + price * paid_kwh
-            heated = np.where(heated_kwh <= 0, filled, ahead[:, 1:] + price * slot_kwh)
+            part_filled = rested[:, 1:] + price * demand.slot_kwh
+            heated[:, :-1] = np.where(deficit_kwh[:, 1:] <= 0, filled, part_filled)
             if demand.least_fill_kwh:
-                is_slight = offset_kwh[:rows] + total_kwh[slot] < demand.least_fill_kwh
-                heated[:, 0] += (
-                    _SLIGHT_FILL_KWH * is_slight[:, 0] * (np.arange(rows) >= demand.is_on)
-                )
-                ahead[:, 1:] += _SLIGHT_FILL_KWH * is_slight[:, 1:]
-                ahead[0, 0] += _SLIGHT_FILL_KWH * (is_slight[0, 0] and demand.is_on and not slot)
-            is_on[:, :-1] = heated < ahead[:, :-1]
-            np.minimum(heated, ahead[:, :-1], out=ahead[:, :-1])
-        value = ahead
-        choices.append(is_on)
-    return _followed(choices[::-1], offset_kwh, total_kwh)
+                _discourage_slight_fills(demand, slot, deficit_kwh, rested, heated)
+        choices.append(heated < rested)
+        value = np.minimum(heated, rested)
+    return states.followed(choices[::-1])
+
+
+class _States:
+    """Row 0 is the tank as it is, and any other was last full at the start of that slot.
+
+    Columns count the slots of heat since then. Single precision halves the time.
+    """
+
+    def __init__(self, demand: Demand) -> None:
+        self._demand = demand
+        slots = len(demand.use_kwh)
+        total_kwh = demand.use_kwh.cumsum()
+        most_kwh = min(demand.deficit_kwh + total_kwh[-1], 2 * demand.capacity_kwh)
+        given_kwh = demand.slot_kwh * np.arange(min(ceil(most_kwh / demand.slot_kwh), slots) + 2)
+        start_kwh = np.append(demand.deficit_kwh, -total_kwh)
+        self._offset_kwh = (start_kwh[:, None] - given_kwh).astype(np.float32)
+        self._total_kwh: list[float] = total_kwh.tolist()
+        # These tables are by slot and row.
+        unchecked_kwh = total_kwh[:, None] + np.append(demand.unchecked_kwh, -total_kwh)
+        deviation_kwh = np.sqrt(demand.lump_kwh * unchecked_kwh.clip(0))
+        self._deviation_kwh = deviation_kwh.clip(_LEAST_DEVIATION_KWH).astype(np.float32)
+        ends = np.arange(1, slots + 1)
+        unfilled_slots = ends[:, None] - np.append(-demand.slots_since_cut_out, ends)
+        self._lateness = np.select(
+            [unfilled_slots > demand.longest_slots, unfilled_slots > demand.intended_slots],
+            [_BINDING_PRICES, _LATE_TANKS_A_DAY * demand.capacity_kwh / SLOTS_PER_DAY],
+        ).astype(np.float32)
+
+    def deficit_kwh(self, slot: int, rows: int) -> Table:
+        """Return the mean deficit of each state at a slot's end."""
+        return np.add(self._offset_kwh[:rows], self._total_kwh[slot], dtype=np.float32)
+
+    def penalties(self, slot: int, deficit_kwh: Table) -> Table:
+        """Return what it costs to end a slot in each state, in kWh at the mean price."""
+        demand, rows = self._demand, len(deficit_kwh)
+        deviation_kwh = self._deviation_kwh[slot, :rows, None]
+        margin = (demand.usable_kwh - deficit_kwh) / (_LOGISTIC_WIDTH * deviation_kwh)
+        odds = np.exp(np.minimum(margin, 50.0))
+        penalties: Table = RUN_OUT_PRICES * float(demand.use_kwh[slot]) / (1 + odds)
+        # An emptier tank loses less.
+        penalties -= STANDING_LOSS_A_DAY / SLOTS_PER_DAY * deficit_kwh
+        penalties += self._lateness[slot, :rows, None]
+        if slot in demand.deadlines:
+            penalties += _BINDING_PRICES * (deficit_kwh + deviation_kwh)
+        return penalties
+
+    def followed(self, choices: list[BoolArray]) -> BoolArray:
+        """Return the schedule that each slot's best choices lead to from the present state."""
+        on = np.zeros(len(choices), bool)
+        row = column = 0
+        for slot, is_on in enumerate(choices):
+            if is_on[row, column]:
+                on[slot] = True
+                column += 1
+                if self._offset_kwh[row, column] + self._total_kwh[slot] <= 0:
+                    row = slot + 1
+                    column = 0
+        return on
 
 
 def _tempered(prices: FloatArray) -> FloatArray:
@@ -135,34 +180,13 @@ def _tempered(prices: FloatArray) -> FloatArray:
     return np.asarray(np.minimum(prices, _STEEPEST_PRICES) + np.log1p(excess))
 
 
-def _penalties(
-    demand: Demand, slot: int, deficit_kwh: FloatArray, deviation_kwh: FloatArray
-) -> FloatArray:
-    """Return what it costs to end a slot at each deficit, in kWh at the mean price."""
-    width_kwh = _LOGISTIC_WIDTH * np.maximum(deviation_kwh, _LEAST_DEVIATION_KWH)
-    margin = np.minimum((demand.usable_kwh - deficit_kwh) / width_kwh, 50.0)
-    penalties: FloatArray = RUN_OUT_PRICES * demand.use_kwh[slot] / (1 + np.exp(margin))
-    # An emptier tank loses less.
-    penalties -= STANDING_LOSS_A_DAY / SLOTS_PER_DAY * deficit_kwh
-    if slot in demand.deadlines:
-        penalties += _BINDING_PRICES * (deficit_kwh + deviation_kwh)
-    return penalties
-
-
-def _lateness(demand: Demand, slots_since: FloatArray) -> FloatArray:
-    late = _LATE_TANKS_A_DAY * demand.capacity_kwh / SLOTS_PER_DAY
-    lateness = np.where(slots_since > demand.intended_slots, late, 0.0)
-    return np.where(slots_since > demand.longest_slots, _BINDING_PRICES, lateness)
-
-
-def _followed(choices: list[BoolArray], offset_kwh: FloatArray, total_kwh: FloatArray) -> BoolArray:
-    on = np.zeros(len(choices), bool)
-    row = column = 0
-    for slot, is_on in enumerate(choices):
-        if is_on[row, column]:
-            on[slot] = True
-            column += 1
-            if offset_kwh[row, column] + total_kwh[slot + 1] <= 0:
-                row = slot + 1
-                column = 0
-    return on
+def _discourage_slight_fills(
+    demand: Demand, slot: int, deficit_kwh: Table, rested: Table, heated: Table
+) -> None:
+    """Charge for starting, or pausing, while the tank is nearly full."""
+    charge = _SLIGHT_FILL_KWH * (deficit_kwh < demand.least_fill_kwh).astype(np.float32)
+    if demand.is_on and not slot:
+        rested += charge
+    else:
+        heated[:, 0] += charge[:, 0]
+        rested[:, 1:] += charge[:, 1:]

@@ -4,8 +4,6 @@ from dataclasses import dataclass, field
 from math import isfinite
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from ..account import Account
 from ..devices.retries import Lag
 from ..record import LONGEST_STEP_SECONDS
@@ -108,9 +106,11 @@ class TankState:
 
     def _expected_kwh(self, now: float, seconds: float, settings: TankSettings) -> float:
         count = 1 + int(seconds // LONGEST_STEP_SECONDS)
-        moments = now - seconds + np.arange(count) * (seconds / count)
-        kw = self.store.usage.kw_at(moments, settings, self.wishes.away_until)
-        return float(kw.sum()) * seconds / count / 3600
+        moments = (now - seconds + part * seconds / count for part in range(count))
+        usage, away_until = self.store.usage, self.wishes.away_until
+        return (
+            sum(usage.kw(each, settings, away_until) for each in moments) * seconds / count / 3600
+        )
 
 
 def _metered_kw(readings: TankReadings) -> float | None:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...arrays import FloatArray
+from ...slots import SLOT_SECONDS
 from ..wishes.settings import DAY_SECONDS
 from .settings import TankSettings
 
@@ -43,7 +44,8 @@ class Usage:
     watched_seconds: float = 0.0
     lump_kwh: float = _USUAL_LUMP_KWH
     surge: float = 1.0
-    """How much more than usual is being used just now."""
+    surge_at: float = 0.0
+    """With `surge`, how much more than usual was being used at the last fill."""
 
     def __post_init__(self) -> None:
         if not len(self.kwh) == len(self.hours) == _HOURS:
@@ -63,27 +65,35 @@ class Usage:
             self._rates = settings, 0.7 * kw + 0.15 * (np.roll(kw, 1) + np.roll(kw, -1))
         return self._rates[1]
 
-    def kw_at(
-        self, moments: FloatArray, settings: TankSettings, away_until: float | None
+    def kw(self, moment: float, settings: TankSettings, away_until: float | None) -> float:
+        """Return the use to expect at a moment. A surge fades, from when it was last seen."""
+        if moment < (away_until or 0.0):
+            return STANDING_LOSS_A_DAY * settings.capacity_kwh / _HOURS
+        surge = 1 + (self.surge - 1) * exp(-abs(moment - self.surge_at) / _SURGE_SECONDS)
+        return surge * float(self.hourly_kw(settings)[_local_hour(moment, settings)])
+
+    def kw_by_slot(
+        self, start: float, slots: int, settings: TankSettings, away_until: float | None
     ) -> FloatArray:
-        """Return the use to expect at some moments, of which the first is the present."""
-        surge = 1 + (self.surge - 1) * np.exp((moments[0] - moments) / _SURGE_SECONDS)
-        kw = surge * self.hourly_kw(settings)[_local_hours(moments, settings)]
-        standing_kw = STANDING_LOSS_A_DAY * settings.capacity_kwh / _HOURS
-        return np.where(moments < (away_until or 0.0), standing_kw, kw)
+        """Return the same for some slots from a moment on."""
+        middles = (start + (slot + 0.5) * SLOT_SECONDS for slot in range(slots))
+        return np.array([self.kw(middle, settings, away_until) for middle in middles])
 
     def learn(self, began: float, ended: float, kwh: float, settings: TankSettings) -> None:
         """Take the heat that was used between two moments at which the tank was full."""
         seconds = ended - began
-        moments = np.linspace(began, ended, 2 + int(seconds // 600))[1:] - REFILL_LAG_SECONDS
-        hours = np.bincount(_local_hours(moments, settings), minlength=_HOURS) / len(moments)
-        hours *= seconds / 3600
+        parts = 1 + int(seconds // 600)
+        hours = np.zeros(_HOURS)
+        for part in range(parts):
+            moment = ended - part * seconds / parts - REFILL_LAG_SECONDS
+            hours[_local_hour(moment, settings)] += seconds / parts / 3600
         shares_kwh = hours * self.hourly_kw(settings)
         usual_kwh = float(shares_kwh.sum())
         weight = 1.0
         if usual_kwh >= self.lump_kwh and kwh < _ABSENT_SHARE * usual_kwh and self.is_learned:
             weight = _ABSENT_WEIGHT
         self._note_surprise(kwh, usual_kwh, seconds, weight, settings)
+        self.surge_at = ended
         kept = exp(-weight * seconds / _MEMORY_SECONDS)
         self.kwh = (kept * np.array(self.kwh) + weight * kwh * shares_kwh / usual_kwh).tolist()
         self.hours = (kept * np.array(self.hours) + weight * hours).tolist()
@@ -104,7 +114,5 @@ class Usage:
             self.lump_kwh = min(max(self.lump_kwh, _USUAL_LUMP_KWH / 2), settings.capacity_kwh / 2)
 
 
-def _local_hours(moments: FloatArray, settings: TankSettings) -> np.typing.NDArray[np.intp]:
-    offset = datetime.fromtimestamp(moments[0], ZoneInfo(settings.timezone)).utcoffset()
-    local = moments + (offset.total_seconds() if offset else 0.0)
-    return (local // 3600).astype(np.intp) % _HOURS
+def _local_hour(moment: float, settings: TankSettings) -> int:
+    return datetime.fromtimestamp(moment, ZoneInfo(settings.timezone)).hour

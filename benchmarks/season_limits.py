@@ -27,6 +27,7 @@ def main() -> None:
     parser.add_argument("--start", type=date.fromisoformat, default=date(2025, 1, 27))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--headroom", type=float, nargs="+", default=[0, 0.1])
+    parser.add_argument("--tanks", action="store_true", help="Give every home a hot-water tank.")
     options = parser.parse_args()
     size, grid = options.feeder_size, options.data / "grid"
     conditions = make_conditions(
@@ -39,7 +40,10 @@ def main() -> None:
         timezone="Europe/London",
         terms=FleetTerms(feeder_size=size, feeder_limit_kw=size * options.kw_a_home),
     )
-    houses = [make_house(conditions, options.seed, number) for number in range(options.homes)]
+    houses = [
+        make_house(conditions, options.seed, number, has_tank=options.tanks)
+        for number in range(options.homes)
+    ]
     plain = run_thermostats(houses, conditions)
 
     def show(name: str, traces: Traces) -> None:
@@ -49,11 +53,17 @@ def main() -> None:
         print(
             f"| {name} | {found['share_over']:.2%} | {found['limit_excess_kw']:.1f} "
             f"| {found['peak_loading']:.0%} | {season.saving(Case.HEATSHIFT):.1%} "
-            f"| {season.scores[Case.HEATSHIFT].cold_share:.2%} |",
+            f"| {season.scores[Case.HEATSHIFT].cold_share:.2%} |"
+            + (
+                f" {season.hot_water['cold_share'][Case.HEATSHIFT]:.2%} |"
+                if season.hot_water
+                else ""
+            ),
             flush=True,
         )
 
-    print(f"| {' | '.join(HEADINGS)} |\n" + "|---" * len(HEADINGS) + "|")
+    headings = [*HEADINGS, "Water too cold"] if options.tanks else HEADINGS
+    print(f"| {' | '.join(headings)} |\n" + "|---" * len(headings) + "|")
     show("Thermostats", plain)
     for headroom in options.headroom:
         traces = run_heatshift(houses, replace(conditions, headroom=headroom))

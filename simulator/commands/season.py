@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 FEWEST_DAYS, MOST_DAYS = 8, 366
 MOST_HOME_DAYS = 20_000
-"""Each case keeps every house's every step, and this many take about a gigabyte."""
+"""Each case keeps every house's every step, and this many take under two gigabytes."""
 
 
 @with_options("terms", terms_of)
@@ -38,6 +38,7 @@ def season(
     radiators: Annotated[
         float, option(FLEET, "SHARE", "The homes whose radiators take time to warm and cool.")
     ] = 0.0,
+    tanks: Annotated[float, option(FLEET, "SHARE", "The homes with a hot-water tank.")] = 0.0,
     weather: Annotated[
         Path | None, option(FLEET, "FILE", "Real outdoor temperature and sunshine.")
     ] = None,
@@ -65,7 +66,7 @@ def season(
 
     _check_size(homes, days)
     check_seed(seed)
-    mix = HeaterMix(heat_pumps, radiators)
+    mix = HeaterMix(heat_pumps, radiators, tanks)
     if net_demand and prices:
         raise InputError("give either --net-demand or --prices, not both")
     terms.check_market(prices is not None)

@@ -57,6 +57,9 @@ def results_table(season: Season) -> tuple[list[str], list[list[str]]]:
     rows = [["Saving", *(f"{season.saving(case):z.1%}" for case in _NAMES)]]
     for label, (value, style) in _FIGURES.items():
         rows.append([label, *(format(value(season.scores[case]), style) for case in _NAMES)])
+    if season.hot_water:
+        shares = season.hot_water["cold_share"]
+        rows.append(["Hot water too cold", *(f"{shares[case]:.2%}" for case in _NAMES)])
     limits = [limit_figures(season.loadings(case)) for case in _NAMES]
     for label, template in limit_rows(season.loadings(Case.HEATSHIFT)):
         rows.append([label, *map(template.format_map, limits)])
@@ -66,13 +69,15 @@ def results_table(season: Season) -> tuple[list[str], list[list[str]]]:
 def heaters_table(season: Season) -> tuple[list[str], list[list[str]]]:
     """Return the median and range of houses' savings, for each kind of heater."""
     template = "{median:z.1%} ({least:z.1%} to {most:z.1%})"
+    columns = {_HEATERS[kind]: each for kind, each in season.by_heater.items()}
+    if season.hot_water:
+        columns["Hot water"] = season.hot_water
     rows = [
-        [label]
-        + [template.format_map(e[key]) if e[key] else "n/a" for e in season.by_heater.values()]
+        [label, *(template.format_map(e[key]) if e.get(key) else "n/a" for e in columns.values())]
         for key, label in _SAVINGS.items()
     ]
-    kinds = (f"{_HEATERS[kind]} ({each['homes']})" for kind, each in season.by_heater.items())
-    return ["Saving on a heating bill", *kinds], rows
+    headings = (f"{name} ({each['homes']})" for name, each in columns.items())
+    return ["Saving on a heating bill", *headings], rows
 
 
 def warnings(season: Season) -> Iterator[str]:

@@ -22,8 +22,12 @@ def run_season(
     mix: HeaterMix | None = None,
 ) -> Season:
     """Run every case. `on_day` follows Heatshift's own, which is most of the work."""
-    kinds = (mix or HeaterMix()).kinds(homes, seed)
-    houses = [make_house(conditions, seed, number, kind) for number, kind in enumerate(kinds)]
+    mix = mix or HeaterMix()
+    equipment = zip(mix.kinds(homes, seed), mix.have_tanks(homes, seed), strict=True)
+    houses = [
+        make_house(conditions, seed, number, kind, has_tank=has_tank)
+        for number, (kind, has_tank) in enumerate(equipment)
+    ]
     # The helpers inherit this. Their matrices are small, so more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:

@@ -43,10 +43,14 @@ class HeaterKind(StrEnum):
 
 @dataclass(frozen=True)
 class HeaterMix:
-    """The shares of houses with heat pumps and with slow radiators. The rest heat the air."""
+    """The shares of houses with heat pumps and with slow radiators. The rest heat the air.
+
+    Whatever heats them, a share of the houses have a hot-water tank.
+    """
 
     heat_pumps: float = 0.0
     radiators: float = 0.0
+    tanks: float = 0.0
 
     def __post_init__(self) -> None:
         shares = self.heat_pumps, self.radiators
@@ -55,6 +59,14 @@ class HeaterMix:
                 "--heat-pumps and --radiators are shares of the houses (0.3 is 30%) that add up "
                 f"to 1 at most, not {self.heat_pumps:g} and {self.radiators:g}"
             )
+        if not 0 <= self.tanks <= 1:
+            raise InputError(f"--tanks is a share of the houses from 0 to 1, not {self.tanks:g}")
+
+    def have_tanks(self, homes: int, seed: int) -> list[bool]:
+        """Say of each house whether it has a tank."""
+        chosen = np.zeros(homes, bool)
+        chosen[pick_homes(homes, self.tanks, seed + 1)] = True
+        return [bool(each) for each in chosen]
 
     def kinds(self, homes: int, seed: int) -> list[HeaterKind]:
         """Return each house's kind of heater."""

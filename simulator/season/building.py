@@ -9,9 +9,10 @@ from heatshift.slots import SLOT_HOURS
 
 from .appliances import Supply
 from .conditions import STEP_MINUTES, STEPS_PER_SLOT
+from .hot_water import Cylinder
 from .houses import House
 
-DRAWN_KW, AIR_C, MASS_C = range(3)
+DRAWN_KW, AIR_C, MASS_C, TANK_KW, COLD_LITRES = range(5)
 """The columns of a trace."""
 
 
@@ -37,8 +38,10 @@ class Building:
     def __init__(self, house: House, slots: int) -> None:
         self._carry, self._heating, self._free = (each.tolist() for each in step_matrices(house))
         self.state = [house.initial_c, house.initial_c, 0.0]
-        self.trace = np.zeros((slots * STEPS_PER_SLOT, 3))
-        """For each step: the kW drawn, then air and mass temperatures at its end."""
+        self.trace = np.zeros((slots * STEPS_PER_SLOT, 5))
+        """A row for each step. Temperatures are at its end."""
+        self.cylinder = Cylinder(house.hot_water) if house.hot_water else None
+        self._power_cut = house.mishaps.power_cut
 
     @property
     def air_c(self) -> float:
@@ -53,4 +56,7 @@ class Building:
             row[0] * air_c + row[1] * mass_c + row[2] * emitted_kw + free + supply.heat_kw * heating
             for row, free, heating in rows
         ]
-        self.trace[step] = supply.drawn_kw, self.state[0], self.state[1]
+        self.trace[step, :TANK_KW] = supply.drawn_kw, self.state[0], self.state[1]
+        if self.cylinder:
+            is_powered = not self._power_cut[step // STEPS_PER_SLOT]
+            self.trace[step, TANK_KW:] = self.cylinder.advance(step, is_powered=is_powered)

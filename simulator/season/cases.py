@@ -16,7 +16,7 @@ from heatshift.planner import Strategy
 from heatshift.slots import SLOTS_PER_DAY, slot_start
 
 from ..kernels.planners import CompiledPlanner
-from .building import AIR_C, DRAWN_KW, MASS_C
+from .building import AIR_C, COLD_LITRES, DRAWN_KW, MASS_C, TANK_KW
 from .conditions import STEP_MINUTES, STEPS_PER_SLOT, Conditions, PowerSystem
 from .exact_thermostat import run_thermostat
 from .houses import House
@@ -69,8 +69,26 @@ class Traces:
 
     @cached_property
     def heating_kw(self) -> FloatArray:
-        """Each home's mean power in each slot."""
-        by_slot = self.values[..., DRAWN_KW].reshape(len(self.values), -1, STEPS_PER_SLOT)
+        """Each home's mean power in each slot, for its rooms and its hot water."""
+        return self.rooms_kw + self.tank_kw
+
+    @property
+    def rooms_kw(self) -> FloatArray:
+        """The same for its rooms alone."""
+        return self._by_slot(DRAWN_KW)
+
+    @property
+    def tank_kw(self) -> FloatArray:
+        """The same for its hot water alone."""
+        return self._by_slot(TANK_KW)
+
+    @property
+    def cold_litres(self) -> FloatArray:
+        """The hot water that came too cold in each step."""
+        return self.values[..., COLD_LITRES]
+
+    def _by_slot(self, column: int) -> FloatArray:
+        by_slot = self.values[..., column].reshape(len(self.values), -1, STEPS_PER_SLOT)
         return np.asarray(by_slot.mean(axis=2))
 
 
@@ -152,6 +170,7 @@ def _run_slot(hubs: Sequence[Hub], market: Marketplace, now: datetime, index: in
     for step in range(index * STEPS_PER_SLOT, (index + 1) * STEPS_PER_SLOT):
         for hub in hubs:
             hub.sense(now, step)
+            hub.act_on_tank(now)
         market.settle(now)
         for hub in hubs:
             hub.advance(step)

@@ -23,6 +23,8 @@ from .houses import House
 
 # The usual advice for a peak tariff: a degree up before the evening peak, and a degree down in it.
 TIMER_K_BY_HOUR = {14: 1.0, 15: 1.0, 16: -1.0, 17: -1.0, 18: -1.0}
+# The usual timer for a tank: the night and the early afternoon.
+TANK_TIMER_HOURS = (2, 3, 4, 5, 13, 14, 15)
 # By twice its lag, a slot of heat has done nearly all that it will.
 _LAGS_AHEAD = 2
 
@@ -75,6 +77,8 @@ def run_thermostat(
         comfort = household.timetable(slot * SLOT_SECONDS).comfort(slot, SLOTS_PER_DAY)
         if has_timer and not house.mishaps.overridden[index]:
             comfort = _on_timer(comfort, house, slot)
+        if has_timer and building.cylinder:
+            building.cylinder.is_on = _hour(house, slot) in TANK_TIMER_HOURS
         coasting, flat_out, pulse = foresight.ahead(building.state, index)
         prospects = coasting - offset_k, flat_out - offset_k, pulse
         for step in range(index * STEPS_PER_SLOT, (index + 1) * STEPS_PER_SLOT):
@@ -89,8 +93,12 @@ def run_thermostat(
     return building.trace
 
 
+def _hour(house: House, slot: int) -> int:
+    return slot_start(slot).astimezone(ZoneInfo(house.settings.timezone)).hour
+
+
 def _on_timer(comfort: Comfort, house: House, slot: int) -> Comfort:
-    hour = slot_start(slot).astimezone(ZoneInfo(house.settings.timezone)).hour
+    hour = _hour(house, slot)
     if hour not in TIMER_K_BY_HOUR:
         return comfort
     target_c = np.full(SLOTS_PER_DAY, house.settings.awake.reference_c + TIMER_K_BY_HOUR[hour])

@@ -20,6 +20,7 @@ from heatshift.slots import SLOT_HOURS, SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_H
 
 from .appliances import HeaterKind, Installation, draw_installation
 from .conditions import STEPS_PER_SLOT, Conditions
+from .hot_water import HotWater, draw_hot_water
 
 SENSOR_NOISE_K = 0.05
 SPIKES_PER_DAY = 0.2
@@ -68,6 +69,7 @@ class House:
     fabric: Fabric
     free_kw: FloatArray
     mishaps: Mishaps
+    hot_water: HotWater | None = None
 
     @property
     def initial_c(self) -> float:
@@ -119,7 +121,12 @@ def bounds_by_slot(settings: ZoneSettings, conditions: Conditions, slots: int) -
 
 
 def make_house(
-    conditions: Conditions, seed: int, number: int, kind: HeaterKind = HeaterKind.DIRECT
+    conditions: Conditions,
+    seed: int,
+    number: int,
+    kind: HeaterKind = HeaterKind.DIRECT,
+    *,
+    has_tank: bool = False,
 ) -> House:
     """Draw one house. It is the same however many others there are, and whatever heats it."""
     rng = np.random.default_rng([seed, 1, number])
@@ -143,7 +150,8 @@ def make_house(
     if kind is HeaterKind.HEAT_PUMP:
         as_pump = {"power_kw": heater.rated_kw, "heater": "thermostat", "heat_pump": True}
         settings = ZoneSettings.model_validate(dict(settings) | as_pump)
-    return House(settings, heater, fabric, free_kw, mishaps)
+    hot_water = draw_hot_water(conditions, settings, seed, number) if has_tank else None
+    return House(settings, heater, fabric, free_kw, mishaps, hot_water)
 
 
 def draw_settings(rng: Generator, timezone: str) -> ZoneSettings:

@@ -26,6 +26,7 @@ from .houses import House
 Models: TypeAlias = dict[int, HomeModel]
 
 ZONE = "house"
+TANK = "tank"
 # Planning with perfect knowledge need only have settled by the time that scoring begins.
 _SETTLING_FROM_SLOT = (LEARNING_DAYS - 3) * SLOTS_PER_DAY
 
@@ -45,6 +46,8 @@ class Hub:
         self._planner, self._has_aggregator = planner, has_aggregator
         self.home = HomeController(has_aggregator=has_aggregator, planner=planner)
         self.zone = self.home.add_zone(ZONE, house.settings)
+        if house.hot_water:
+            self.home.add_tank(TANK, house.hot_water.settings)
         self._sensors: dict[str, SensorReading] = {}
 
     def begin_slot(self, now: datetime, index: int) -> None:
@@ -83,6 +86,13 @@ class Hub:
             # The heater's new state is itself a change, so the controller sees it at once.
             self.heater.obey(write)
 
+    def act_on_tank(self, now: datetime) -> None:
+        """Step the tank's controller, if there is one, and pass on what it writes."""
+        tank, cylinder = self.home.tanks.get(TANK), self.building.cylinder
+        if tank and cylinder and self.is_powered:
+            while write := tank.step(now, cylinder.readings()).write:
+                cylinder.is_on = bool(write.turn_on)
+
     def advance(self, step: int) -> None:
         """Let the heater run, and the house warm or cool, for one step."""
         if self.is_powered:
@@ -94,19 +104,25 @@ class Hub:
 
     def work(self, now: datetime) -> list[FromHome]:
         """Do the planning that is due, and return the messages that get out."""
-        messages, plan = [], self.zone.plan
+        tank = self.home.tanks.get(TANK)
+        messages, plan, tank_plan = [], self.zone.plan, tank and tank.plan
         while self.is_powered and (job := self.home.job(now)):
             messages += self.home.adopt(job.run())
         if self.zone.plan is not plan:
             self.act(now)
+        if tank and tank.plan is not tank_plan:
+            self.act_on_tank(now)
         return messages if self.is_linked else []
 
     def _restart(self) -> None:
         outlook, stored = Outlook.restore(self.home.outlook.dump()), self.zone.dump()
+        tanks = self.home.tanks
         self.home = HomeController(
             outlook, has_aggregator=self._has_aggregator, planner=self._planner
         )
         self.zone = self.home.add_zone(ZONE, self.house.settings, stored)
+        for key, tank in tanks.items():
+            self.home.add_tank(key, tank.settings, tank.dump())
 
     def _has_link(self, index: int) -> bool:
         return not self.house.mishaps.link_down[index]

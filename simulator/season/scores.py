@@ -133,9 +133,8 @@ class Season:
     @cached_property
     def by_heater(self) -> dict[HeaterKind, dict[str, Any]]:
         """For each kind of heater, the least, median and most that a house saves on its bill."""
-        scored = self.conditions.scored
         ours, timer, plain = (
-            self.bills(case)[:, scored].sum(axis=1)
+            self._scored_bills(case, self.traces[case].rooms_kw)
             for case in (Case.HEATSHIFT, Case.TIMER, Case.THERMOSTAT)
         )
         savings = {
@@ -150,6 +149,34 @@ class Season:
             for kind in HeaterKind
             if (chosen := kinds == kind).any()
         }
+
+    @cached_property
+    def hot_water(self) -> dict[str, Any] | None:
+        """The same for tanks against being left on, and each case's share of water too cold."""
+        wanted = [house.hot_water.litres for house in self.houses if house.hot_water]
+        if not wanted:
+            return None
+        ours, timer, plain = (
+            self._scored_bills(case, self.traces[case].tank_kw)
+            for case in (Case.HEATSHIFT, Case.TIMER, Case.THERMOSTAT)
+        )
+        first_step = self.conditions.scored.start * STEPS_PER_SLOT
+        litres = float(np.array(wanted)[:, first_step:].sum())
+        return {
+            "homes": len(wanted),
+            "saving": _range(ours, plain),
+            "timer_saving": _range(timer, plain),
+            "cold_share": {
+                case.value: float(traces.cold_litres[:, first_step:].sum()) / litres
+                for case, traces in self.traces.items()
+            },
+        }
+
+    def _scored_bills(self, case: Case, kw: FloatArray) -> FloatArray:
+        """Return what each home pays for a part of its load."""
+        scored = self.conditions.scored
+        prices = prices_paid(self.conditions, self.traces[case].heating_kw)[scored]
+        return np.asarray(kw[:, scored] @ prices * SLOT_HOURS)
 
     def _cost_of_being_as_warm(self) -> FloatArray:
         """Return what each thermostat's bill would change by at Heatshift's mean temperature."""
@@ -206,6 +233,7 @@ class Season:
             "cold_share": self.scores[Case.HEATSHIFT].cold_share,
             "trusted_on_day": self.traces[Case.HEATSHIFT].trusted_on_day,
             "by_heater": self.by_heater,
+            **({"hot_water": self.hot_water} if self.hot_water else {}),
             **(asdict(terms) | {"headroom": self.conditions.headroom} if terms else {}),
             "cases": {
                 case.value: {"saving": self.saving(case), **asdict(score)}

@@ -71,6 +71,10 @@ class Cylinder:
         self._is_calling = False
         self._kw = 0.0
 
+    def celsius_at(self, height: float) -> float:
+        """Return the water's temperature at a share of the height."""
+        return float(self._water_c[int(height * _LAYERS)])
+
     def readings(self) -> TankReadings:
         """Return what a hub sees."""
         return TankReadings(HeaterReading(self.is_on, power_kw=self._kw))

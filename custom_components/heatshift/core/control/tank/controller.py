@@ -114,7 +114,7 @@ class TankController:
     @property
     def daily_kwh(self) -> float:
         """The usual use in a day, standing loss included."""
-        return float(self._state.store.usage.hourly_kw(self.settings).sum())
+        return self._state.store.usage.daily_kwh(self.settings)
 
     def dump(self) -> dict[str, Any]:
         """Return, as JSON data, what `stored` takes after a restart."""
@@ -353,6 +353,7 @@ class TankController:
             # Plans have whole slots, so heat that this one has given already is put back.
             deficit_kwh=store.deficit_kwh(settings) + gone * slot_kwh * self._is_on,
             unchecked_kwh=store.expected_kwh,
+            given_kwh=store.given_kwh,
             slots_since_cut_out=inf if wishes.heats_now else since_slots,
             use_kwh=use_kw * SLOT_HOURS,
             slot_kwh=slot_kwh,

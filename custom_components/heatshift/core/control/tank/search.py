@@ -20,6 +20,8 @@ Table: TypeAlias = NDArray[np.float32]
 
 # A kWh that a bather goes without costs this many times the mean price.
 RUN_OUT_PRICES = 30.0
+# Heat that stops short of a fill is spread through the cold water, so some of it reaches no tap.
+_TEPID_SHARE = 0.3
 # A logistic curve of this width per deviation is close to a normal one, with heavier tails.
 _LOGISTIC_WIDTH = 0.55
 _LEAST_DEVIATION_KWH = 0.2
@@ -43,6 +45,8 @@ class Demand:
     deficit_kwh: float
     unchecked_kwh: float
     """The use that has been expected since it was last full."""
+    given_kwh: float
+    """The heat that has gone in since then."""
     slots_since_cut_out: float
     use_kwh: FloatArray
     slot_kwh: float
@@ -80,6 +84,7 @@ class Demand:
             deficit_kwh=float(deficits_kwh[-1]),
             unchecked_kwh=(0.0 if since else self.unchecked_kwh)
             + float(self.use_kwh[since:slots].sum()),
+            given_kwh=(0.0 if since else self.given_kwh) + self.slot_kwh * int(done[since:].sum()),
             slots_since_cut_out=slots - since if since else self.slots_since_cut_out + slots,
             use_kwh=self.use_kwh[slots:],
             is_on=bool(done[-1]) and since != slots,
@@ -131,6 +136,9 @@ class _States:
         given_kwh = demand.slot_kwh * np.arange(min(ceil(most_kwh / demand.slot_kwh), slots) + 2)
         start_kwh = np.append(demand.deficit_kwh, -total_kwh)
         self._offset_kwh = (start_kwh[:, None] - given_kwh).astype(np.float32)
+        self._usable_kwh = (demand.usable_kwh - _TEPID_SHARE * given_kwh).astype(np.float32)
+        self._tepid_kwh = np.zeros((slots + 1, 1), np.float32)
+        self._tepid_kwh[0] = _TEPID_SHARE * demand.given_kwh
         self._total_kwh: list[float] = total_kwh.tolist()
         # These tables are by slot and row.
         unchecked_kwh = total_kwh[:, None] + np.append(demand.unchecked_kwh, -total_kwh)
@@ -145,13 +153,16 @@ class _States:
 
     def deficit_kwh(self, slot: int, rows: int) -> Table:
         """Return the mean deficit of each state at a slot's end."""
-        return np.add(self._offset_kwh[:rows], self._total_kwh[slot], dtype=np.float32)
+        deficit_kwh: Table = self._offset_kwh[:rows] + self._total_kwh[slot]
+        return deficit_kwh
 
     def penalties(self, slot: int, deficit_kwh: Table) -> Table:
         """Return what it costs to end a slot in each state, in kWh at the mean price."""
         demand, rows = self._demand, len(deficit_kwh)
         deviation_kwh = self._deviation_kwh[slot, :rows, None]
-        margin = (demand.usable_kwh - deficit_kwh) / (_LOGISTIC_WIDTH * deviation_kwh)
+        margin = (self._usable_kwh - self._tepid_kwh[:rows] - deficit_kwh) / (
+            _LOGISTIC_WIDTH * deviation_kwh
+        )
         odds = np.exp(np.minimum(margin, 50.0))
         penalties: Table = RUN_OUT_PRICES * float(demand.use_kwh[slot]) / (1 + odds)
         # An emptier tank loses less.

@@ -1,5 +1,6 @@
 """How much heat leaves a tank at each hour of the day, learned from the energy between fills."""
 
+from calendar import SATURDAY
 from dataclasses import dataclass, field
 from datetime import datetime
 from math import exp
@@ -13,12 +14,18 @@ from ..wishes.settings import DAY_SECONDS
 from .settings import TankSettings
 
 _HOURS = 24
+# Working days come first, and then the weekend.
+_BINS = 2 * _HOURS
 # A tank is bought to last about a day, and homes wash in the morning and the evening.
 _USUAL_TANKS_A_DAY = 0.9
 _USUAL_SHAPE = np.interp(range(_HOURS), (0, 5, 7, 10, 16, 19, 21, 23), (1, 1, 8, 3, 2, 6, 6, 2))
 _USUAL_SHARES = _USUAL_SHAPE / _USUAL_SHAPE.sum()
 # The usual counts for as much as this many days of the home's own.
 _USUAL_DAYS = 1.0
+# And the habits of all days count for as much as this many of one kind.
+_ANY_DAYS = 2.0
+# The share of each hour's use that may come in the hour before, and in the hour after.
+_BLUR = 0.15
 # A tank of energy label C loses about this share of its heat in a day.
 STANDING_LOSS_A_DAY = 0.13
 _LEARNING_SECONDS = 5 * DAY_SECONDS
@@ -33,14 +40,16 @@ _ABSENT_SHARE = 0.35
 _ABSENT_WEIGHT = 0.1
 # Guests stay for a few days.
 _SURGE_SECONDS = 2 * DAY_SECONDS
+# A surprise is taken for a surge as if it had come over this many days more than it did.
+_SURGE_DAYS = 1.5
 
 
 @dataclass
 class Usage:
-    """For each local hour, the kWh put down to it and the hours watched. Both fade."""
+    """For each local hour of each kind of day, the kWh used and the hours watched. Both fade."""
 
-    kwh: list[float] = field(default_factory=lambda: [0.0] * _HOURS)
-    hours: list[float] = field(default_factory=lambda: [0.0] * _HOURS)
+    kwh: list[float] = field(default_factory=lambda: [0.0] * _BINS)
+    hours: list[float] = field(default_factory=lambda: [0.0] * _BINS)
     watched_seconds: float = 0.0
     lump_kwh: float = _USUAL_LUMP_KWH
     surge: float = 1.0
@@ -48,8 +57,8 @@ class Usage:
     """With `surge`, how much more than usual was being used at the last fill."""
 
     def __post_init__(self) -> None:
-        if not len(self.kwh) == len(self.hours) == _HOURS:
-            raise ValueError(f"use must have {_HOURS} hours")
+        if not len(self.kwh) == len(self.hours) == _BINS:
+            raise ValueError(f"use must have {_BINS} hours")
         self._rates: tuple[TankSettings, FloatArray] | None = None
 
     @property
@@ -61,16 +70,24 @@ class Usage:
         """Return the usual use in each local hour, standing loss included."""
         if self._rates is None or self._rates[0] is not settings:
             usual_kw = _USUAL_TANKS_A_DAY * settings.capacity_kwh * _USUAL_SHARES
-            kw = (self.kwh + _USUAL_DAYS * usual_kw) / np.add(self.hours, _USUAL_DAYS)
-            self._rates = settings, 0.7 * kw + 0.15 * (np.roll(kw, 1) + np.roll(kw, -1))
+            kwh, hours = np.reshape((self.kwh, self.hours), (2, 2, _HOURS))
+            any_day_kw = (kwh.sum(0) + _USUAL_DAYS * usual_kw) / (hours.sum(0) + _USUAL_DAYS)
+            kw = (kwh + _ANY_DAYS * any_day_kw) / (hours + _ANY_DAYS)
+            beside_kw = np.roll(kw, 1, axis=1) + np.roll(kw, -1, axis=1)
+            self._rates = settings, ((1 - 2 * _BLUR) * kw + _BLUR * beside_kw).ravel()
         return self._rates[1]
+
+    def daily_kwh(self, settings: TankSettings) -> float:
+        """Return the mean use in a day."""
+        working_kwh, weekend_kwh = self.hourly_kw(settings).reshape(2, _HOURS).sum(axis=1)
+        return float(5 * working_kwh + 2 * weekend_kwh) / 7
 
     def kw(self, moment: float, settings: TankSettings, away_until: float | None) -> float:
         """Return the use to expect at a moment. A surge fades, from when it was last seen."""
         if moment < (away_until or 0.0):
             return STANDING_LOSS_A_DAY * settings.capacity_kwh / _HOURS
         surge = 1 + (self.surge - 1) * exp(-abs(moment - self.surge_at) / _SURGE_SECONDS)
-        return surge * float(self.hourly_kw(settings)[_local_hour(moment, settings)])
+        return surge * float(self.hourly_kw(settings)[_bin(moment, settings)])
 
     def kw_by_slot(
         self, start: float, slots: int, settings: TankSettings, away_until: float | None
@@ -83,10 +100,10 @@ class Usage:
         """Take the heat that was used between two moments at which the tank was full."""
         seconds = ended - began
         parts = 1 + int(seconds // 600)
-        hours = np.zeros(_HOURS)
+        hours = np.zeros(_BINS)
         for part in range(parts):
             moment = ended - part * seconds / parts - REFILL_LAG_SECONDS
-            hours[_local_hour(moment, settings)] += seconds / parts / 3600
+            hours[_bin(moment, settings)] += seconds / parts / 3600
         shares_kwh = hours * self.hourly_kw(settings)
         usual_kwh = float(shares_kwh.sum())
         weight = 1.0
@@ -104,9 +121,11 @@ class Usage:
     ) -> None:
         if not self.is_learned:
             return
-        day_kwh = float(self.hourly_kw(settings).sum())
+        day_kwh = self.daily_kwh(settings)
         surge = 1 + (self.surge - 1) * exp(-seconds / _SURGE_SECONDS)
-        self.surge = max(surge + (kwh - surge * usual_kwh) / (usual_kwh + 1.5 * day_kwh), 1.0)
+        self.surge = max(
+            surge + (kwh - surge * usual_kwh) / (usual_kwh + _SURGE_DAYS * day_kwh), 1.0
+        )
         # A short stretch ends when the thermostat says, so its size tells nothing of chance.
         if usual_kwh >= self.lump_kwh:
             lump_kwh = (kwh - usual_kwh) ** 2 / usual_kwh
@@ -114,5 +133,6 @@ class Usage:
             self.lump_kwh = min(max(self.lump_kwh, _USUAL_LUMP_KWH / 2), settings.capacity_kwh / 2)
 
 
-def _local_hour(moment: float, settings: TankSettings) -> int:
-    return datetime.fromtimestamp(moment, ZoneInfo(settings.timezone)).hour
+def _bin(moment: float, settings: TankSettings) -> int:
+    local = datetime.fromtimestamp(moment, ZoneInfo(settings.timezone))
+    return local.hour + (_HOURS if local.weekday() >= SATURDAY else 0)

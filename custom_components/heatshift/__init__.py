@@ -25,7 +25,7 @@ from .runtime.heater_config import heaters
 from .runtime.home_storage import HomeStorage
 from .runtime.renames import async_follow_renames
 from .runtime.running_home import HeatshiftConfigEntry, RunningHome
-from .runtime.zone_config import defaults
+from .runtime.zone_config import defaults, zones_of
 from .services import async_setup_services
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
@@ -35,6 +35,7 @@ PLATFORMS = (
     Platform.CLIMATE,
     Platform.NUMBER,
     Platform.SENSOR,
+    Platform.WATER_HEATER,
 )
 
 
@@ -50,7 +51,7 @@ async def async_migrate_entry(hass: HomeAssistant, entry: ConfigEntry) -> bool:
     """Give an older entry the settings that it lacks."""
     if entry.version > ENTRY_VERSION:
         return False
-    for zone in list(entry.subentries.values()):
+    for zone in zones_of(entry):
         lacking = defaults() | {CONF_PILOT_WIRES: pilot_wires_among(hass, heaters(zone.data))}
         hass.config_entries.async_update_subentry(entry, zone, data={**lacking, **zone.data})
     never_asked = {CONF_SHARES_USAGE: False} if CONF_JOIN_CODE in entry.data else {}

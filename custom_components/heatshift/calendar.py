@@ -1,6 +1,7 @@
-"""A calendar of each zone's planned heating."""
+"""A calendar of each zone's and tank's planned heating."""
 
 from datetime import datetime, timedelta
+from typing import Any
 
 from homeassistant.components.calendar import (
     CalendarEntity,
@@ -11,10 +12,11 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .core.control import Plan
+from .core.control import Plan, TankPlan
 from .core.slots import slot_at, slot_start
-from .entity import ZoneEntity
+from .entity import LoadEntity
 from .runtime.running_home import HeatshiftConfigEntry
+from .runtime.running_load import RunningLoad
 
 PARALLEL_UPDATES = 0
 
@@ -24,9 +26,9 @@ PLAN = CalendarEntityDescription(key="plan")
 async def async_setup_entry(
     hass: HomeAssistant, entry: HeatshiftConfigEntry, add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add each zone's calendar."""
-    for zone in entry.runtime_data.zones:
-        add_entities([PlanCalendar(zone, PLAN)], config_subentry_id=zone.id)
+    """Add each zone's and each tank's calendar."""
+    for load in entry.runtime_data.loads:
+        add_entities([PlanCalendar(load, PLAN)], config_subentry_id=load.id)
 
 
 def _forwards(start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
@@ -40,10 +42,10 @@ def _forwards(start: datetime, end: datetime) -> list[tuple[datetime, datetime]]
     return [part for part in parts if part[0] < part[1]]
 
 
-class PlanCalendar(ZoneEntity, CalendarEntity):
+class PlanCalendar(LoadEntity[RunningLoad[Any]], CalendarEntity):
     """An event for each planned run of the heater."""
 
-    _shown: tuple[Plan | None, bool] = (None, True)
+    _shown: tuple[Plan | TankPlan | None, bool] = (None, True)
 
     @callback
     def _handle_coordinator_update(self) -> None:

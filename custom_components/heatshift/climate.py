@@ -21,10 +21,11 @@ from homeassistant.util import dt as dt_util
 
 from .adapters.units import thermostat_step
 from .core.control import Cause, Preset
-from .entity import ZoneEntity
+from .entity import LoadEntity
 from .runtime import zone_views
 from .runtime.lookup import refusal
 from .runtime.running_home import HeatshiftConfigEntry
+from .runtime.running_zone import RunningZone
 
 PARALLEL_UPDATES = 0
 
@@ -41,7 +42,7 @@ async def async_setup_entry(
         add_entities([ZoneThermostat(zone, THERMOSTAT)], config_subentry_id=zone.id)
 
 
-class ZoneThermostat(ZoneEntity, ClimateEntity):
+class ZoneThermostat(LoadEntity[RunningZone], ClimateEntity):
     """Home Assistant 2026.12 reads the `native_` names, and earlier versions the plain ones."""
 
     _attr_hvac_modes = [HVACMode.HEAT, HVACMode.OFF]  # noqa: RUF012
@@ -127,10 +128,8 @@ class ZoneThermostat(ZoneEntity, ClimateEntity):
     async def async_set_preset_mode(self, preset_mode: str) -> None:
         """Hold a preset. `none` goes back to the routine, or from a boost to a holiday."""
         household, now = self.coordinator.controller.household, dt_util.utcnow()
-        if preset_mode == PRESET_NONE and household.wishes.boost and household.wishes.away_until:
-            household.end_boost()
-        elif preset_mode == PRESET_NONE:
-            household.resume()
+        if preset_mode == PRESET_NONE:
+            self.coordinator.resume()
         elif preset_mode == PRESET_BOOST:
             household.boost(now)
         else:

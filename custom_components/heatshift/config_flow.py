@@ -26,12 +26,14 @@ from .const import (
     CONF_WEATHER,
     DOMAIN,
     ENTRY_VERSION,
+    SUBENTRY_TANK,
     SUBENTRY_ZONE,
     PriceSource,
 )
 from .flows import forms, joining, price_forms
 from .flows.forms import Answers, Form, MistakeError
 from .flows.options_flow import OUTDOORS, HomeOptionsFlow
+from .flows.tank_flow import TankFlow
 from .flows.zone_flow import ZoneFlow
 from .runtime.aggregator_link import identity
 
@@ -62,8 +64,8 @@ class HomeFlow(ConfigFlow, domain=DOMAIN):
     def async_get_supported_subentry_types(
         cls, config_entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
-        """Return the flow behind Add zone."""
-        return {SUBENTRY_ZONE: ZoneFlow}
+        """Return the flows behind Add zone and Add hot-water tank."""
+        return {SUBENTRY_ZONE: ZoneFlow, SUBENTRY_TANK: TankFlow}
 
     async def async_step_user(self, user_input: Answers | None = None) -> ConfigFlowResult:
         """Ask for the home's name, its kind of prices and its weather."""

@@ -10,6 +10,7 @@ LOGGER = logging.getLogger(__package__)
 # Version 2 would ignore pilot wires and each heater's own settings, so it must not load these.
 ENTRY_VERSION: Final = 3
 SUBENTRY_ZONE: Final = "zone"
+SUBENTRY_TANK: Final = "tank"
 
 # A home's data: where its prices come from.
 CONF_PRICE_SOURCE: Final = "price_source"
@@ -63,6 +64,14 @@ CONF_HEATER_SETTINGS: Final = "heater_settings"
 CONF_BACKUP: Final = "backup"
 CONF_MAY_TURN_OFF: Final = "may_turn_off"
 CONF_ACCOUNT_WRITES: Final = "account_writes_per_day"
+
+# A tank's data. Its heater, rating and meters are named as a zone's.
+CONF_LITRES: Final = "litres"
+CONF_THERMOSTAT: Final = "thermostat_c"
+CONF_SENSOR: Final = "sensor"
+CONF_HAS_OWN_SENSOR: Final = "has_own_sensor"
+CONF_FILL_DAYS: Final = "fill_days"
+CONF_STALE_MINUTES: Final = "stale_minutes"
 
 
 class PriceSource(StrEnum):

@@ -3,16 +3,17 @@
 from typing import Any
 
 from homeassistant.components.diagnostics import async_redact_data
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, split_entity_id
 from homeassistant.util import dt as dt_util
 
 from . import const
 from .adapters.tariff_settings import CONF_HOLIDAYS
 from .core.control import DayTimes
 from .core.slots import SLOT_HOURS, slot_at
-from .runtime import zone_views
+from .runtime import views, zone_views
 from .runtime.issues import HubProblem
 from .runtime.running_home import HeatshiftConfigEntry
+from .runtime.running_tank import RunningTank
 from .runtime.running_zone import RunningZone
 from .runtime.zone_config import DAYS
 
@@ -33,6 +34,7 @@ _PRIVATE = {
     const.CONF_PILOT_WIRES,
     const.CONF_METERS,
     const.CONF_SENSORS,
+    const.CONF_SENSOR,
     const.CONF_FLOOR_SENSOR,
     const.CONF_SCHEDULE,
     const.CONF_PRESENCE,
@@ -44,7 +46,7 @@ _PRIVATE = {
 async def async_get_config_entry_diagnostics(
     hass: HomeAssistant, entry: HeatshiftConfigEntry
 ) -> dict[str, Any]:
-    """Return a home's settings, the health of its feeds, and each zone's model."""
+    """Return a home's settings, the health of its feeds, and its zones and tanks."""
     home, aggregator = entry.runtime_data, entry.runtime_data.aggregator
     outlook = home.controller.outlook
     return {
@@ -63,6 +65,7 @@ async def async_get_config_entry_diagnostics(
         "forecast_points": len(outlook.weather.forecast),
         "solar_forecast_points": len(outlook.solar.forecast),
         "zones": [_zone(zone) for zone in home.zones],
+        "tanks": [_tank(tank) for tank in home.tanks],
     }
 
 
@@ -82,4 +85,21 @@ def _zone(zone: RunningZone) -> dict[str, Any]:
         "model": model.model_dump(mode="json") if model else None,
         "energy_is_measured": zone.controller.account.is_measured,
         "plan": zone_views.figures(zone),
+    }
+
+
+def _tank(tank: RunningTank) -> dict[str, Any]:
+    decision = None if tank.failure else tank.data
+    seen = tank.equipment.seen
+    return {
+        "settings": async_redact_data(tank.config, _PRIVATE),
+        "heater_kind": split_entity_id(tank.equipment.heater.entity_id)[0],
+        "heater_available": seen is not None,
+        "meter_available": seen is not None and seen.power_kw is not None,
+        "sensor_available": decision is not None and decision.temperature_c is not None,
+        "problems": sorted(decision.problems) if decision else [HubProblem.TANK_STEP_FAILED],
+        "is_learned": tank.controller.is_learned,
+        "daily_kwh": views.rounded(tank.controller.daily_kwh, 1),
+        "has_plan": tank.controller.plan is not None,
+        "energy_is_measured": tank.controller.account.is_measured,
     }

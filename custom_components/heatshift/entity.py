@@ -1,4 +1,6 @@
-"""Base entities: one device for the home, and one for each zone."""
+"""Base entities: one device for the home, and one for each zone and tank."""
+
+from typing import Any, TypeVar
 
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
 from homeassistant.helpers.entity import EntityDescription
@@ -6,7 +8,10 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
 from .runtime.running_home import RunningHome
-from .runtime.running_zone import RunningZone
+from .runtime.running_load import RunningLoad
+from .runtime.running_tank import RunningTank
+
+AnyLoad = TypeVar("AnyLoad", bound=RunningLoad[Any])
 
 
 def _device(key: str, name: str, model: str) -> DeviceInfo:
@@ -32,14 +37,15 @@ class HomeEntity(CoordinatorEntity[RunningHome]):
         self._attr_device_info = _device(home.entry.entry_id, home.name, "Home")
 
 
-class ZoneEntity(CoordinatorEntity[RunningZone]):
-    """An entity of one zone, which is written after each of its steps."""
+class LoadEntity(CoordinatorEntity[AnyLoad]):
+    """An entity of one zone or tank, which is written after each of its steps."""
 
     _attr_has_entity_name = True
 
-    def __init__(self, zone: RunningZone, description: EntityDescription) -> None:
-        super().__init__(zone)
+    def __init__(self, load: AnyLoad, description: EntityDescription) -> None:
+        super().__init__(load)
         self.entity_description = description
         self._attr_translation_key = description.key
-        self._attr_unique_id = f"{zone.id}_{description.key}"
-        self._attr_device_info = _device(zone.id, zone.name, "Zone")
+        self._attr_unique_id = f"{load.id}_{description.key}"
+        model = "Hot-water tank" if isinstance(load, RunningTank) else "Zone"
+        self._attr_device_info = _device(load.id, load.name, model)

@@ -8,9 +8,10 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .adapters.units import thermostat_step
 from .core.control import Band, Preset
-from .entity import ZoneEntity
+from .entity import LoadEntity
 from .runtime.lookup import refusal
 from .runtime.running_home import HeatshiftConfigEntry
+from .runtime.running_zone import RunningZone
 from .runtime.zone_config import BOUNDS, TARGETS
 
 PARALLEL_UPDATES = 1
@@ -36,7 +37,7 @@ async def async_setup_entry(
         add_entities(numbers, config_subentry_id=zone.id)
 
 
-class ComfortTemperature(ZoneEntity, NumberEntity):
+class ComfortTemperature(LoadEntity[RunningZone], NumberEntity):
     """One of the zone's settings: the form shows the same figure."""
 
     @property

@@ -1,14 +1,14 @@
-"""The actions. Each is aimed at zones, and answers for each by its climate entity's id."""
+"""The actions. Each is aimed at zones or tanks, and answers for each by its entity's id."""
 
 from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
 import voluptuous as vol
 from homeassistant.auth.permissions.const import POLICY_CONTROL
-from homeassistant.const import ATTR_NAME, ATTR_TEMPERATURE
+from homeassistant.const import ATTR_NAME, ATTR_TEMPERATURE, ATTR_TIME
 from homeassistant.core import (
     HomeAssistant,
     ServiceCall,
@@ -24,10 +24,13 @@ from .adapters.units import from_celsius, hub_unit, to_celsius
 from .const import DOMAIN
 from .core.errors import InputError
 from .runtime import zone_views
+from .runtime.card import plan_of
 from .runtime.log_import import COLUMN_ROLES, read_history
-from .runtime.lookup import async_targets, refusal
+from .runtime.lookup import LOADS, TANKS, ZONES, Reach, async_targets, refusal
+from .runtime.running_tank import RunningTank
 from .runtime.running_zone import RunningZone
 
+_Load = RunningZone | RunningTank
 _Response = dict[str, Any] | None
 # It goes into the status sensor's attributes, which the recorder stores at every change.
 _LONGEST_NAME = 60
@@ -51,33 +54,63 @@ async def _boost(zone: RunningZone, call: ServiceCall) -> None:
     zone.async_step()
 
 
-def _check_return(zone: RunningZone, call: ServiceCall) -> None:
+def _check_return(load: _Load, call: ServiceCall) -> None:
     if call.data["until"].year > dt_util.utcnow().year + _LONGEST_HOLIDAY_YEARS:
         raise InputError(f"a holiday must end within {_LONGEST_HOLIDAY_YEARS} years")
 
 
-async def _go_away(zone: RunningZone, call: ServiceCall) -> None:
-    until, name = dt_util.as_local(call.data["until"]), call.data.get(ATTR_NAME, "").strip()
-    zone.controller.household.go_away(dt_util.utcnow(), until, name[:_LONGEST_NAME] or None)
-    zone.async_step()
+def _local(moment: datetime) -> datetime:
+    """Take a time with no offset as the hub's."""
+    try:
+        return dt_util.as_local(moment)
+    except OverflowError:
+        raise InputError(f"the year {moment.year} is out of range") from None
 
 
-async def _come_home(zone: RunningZone, call: ServiceCall) -> None:
-    zone.controller.household.end_trip()
-    zone.async_step()
+async def _go_away(load: _Load, call: ServiceCall) -> None:
+    until = _local(call.data["until"])
+    if isinstance(load, RunningTank):
+        load.controller.go_away(dt_util.utcnow(), until)
+    else:
+        name = call.data.get(ATTR_NAME, "").strip()[:_LONGEST_NAME]
+        load.controller.household.go_away(dt_util.utcnow(), until, name or None)
+    load.async_step()
 
 
-async def _get_plan(zone: RunningZone, call: ServiceCall) -> _Response:
-    await zone.home.async_planned()
-    return zone_views.plan(zone, zone.home.wording)
+async def _come_home(load: _Load, call: ServiceCall) -> None:
+    if isinstance(load, RunningTank):
+        load.controller.end_trip(dt_util.utcnow())
+    else:
+        load.controller.household.end_trip()
+    load.async_step()
 
 
-async def _replan(zone: RunningZone, call: ServiceCall) -> None:
-    await zone.home.feeds.async_refresh_forecast()
-    await zone.home.feeds.async_refresh_prices()
-    zone.controller.replan()
-    zone.async_step()
-    await zone.home.async_planned()
+async def _resume(load: _Load, call: ServiceCall) -> None:
+    load.resume()
+    load.async_step()
+
+
+async def _heat_now(tank: RunningTank, call: ServiceCall) -> None:
+    tank.controller.heat_now(dt_util.utcnow())
+    tank.async_step()
+
+
+async def _fill_by(tank: RunningTank, call: ServiceCall) -> None:
+    tank.controller.fill_by(dt_util.utcnow(), _local(call.data[ATTR_TIME]))
+    tank.async_step()
+
+
+async def _get_plan(load: _Load, call: ServiceCall) -> _Response:
+    await load.home.async_planned()
+    return plan_of(load, load.home.wording)
+
+
+async def _replan(load: _Load, call: ServiceCall) -> None:
+    await load.home.feeds.async_refresh_forecast()
+    await load.home.feeds.async_refresh_prices()
+    load.controller.replan()
+    load.async_step()
+    await load.home.async_planned()
 
 
 async def _relearn(zone: RunningZone, call: ServiceCall) -> _Response:
@@ -94,19 +127,23 @@ async def _import_log(zone: RunningZone, call: ServiceCall) -> _Response:
     return {**zone_views.verdict(zone), "model_changed": has_changed, "notes": notes}
 
 
-async def _forget(zone: RunningZone, call: ServiceCall) -> None:
-    zone.learning.forget()
+async def _forget(load: _Load, call: ServiceCall) -> None:
+    if isinstance(load, RunningTank):
+        load.forget()
+    else:
+        load.learning.forget()
 
 
 @dataclass(frozen=True)
 class _Action:
-    """Every zone passes `check` before any is changed, so that a refusal changes nothing."""
+    """All within `reach` pass `check` before any is changed, so that a refusal changes nothing."""
 
-    run: Callable[[RunningZone, ServiceCall], Awaitable[_Response]]
+    reach: Reach
+    run: Callable[[Any, ServiceCall], Awaitable[_Response]]
     fields: dict[Any, Any] = field(default_factory=dict)
     response: SupportsResponse = SupportsResponse.NONE
     admin_only: bool = False
-    check: Callable[[RunningZone, ServiceCall], None] = lambda zone, call: None
+    check: Callable[[Any, ServiceCall], None] = lambda load, call: None
 
 
 _UNIT = vol.All(cv.string, vol.Upper, vol.In(["C", "F"]))
@@ -130,14 +167,19 @@ _BOOST_FIELDS = {
 }
 _AWAY_FIELDS = {vol.Required("until"): cv.datetime, vol.Optional(ATTR_NAME): cv.string}
 ACTIONS = {
-    "boost": _Action(_boost, _BOOST_FIELDS, check=_check_boost),
-    "go_away": _Action(_go_away, _AWAY_FIELDS, check=_check_return),
-    "come_home": _Action(_come_home),
-    "get_plan": _Action(_get_plan, response=SupportsResponse.ONLY),
-    "replan": _Action(_replan),
-    "relearn": _Action(_relearn, response=SupportsResponse.OPTIONAL),
-    "import_log": _Action(_import_log, _IMPORT_FIELDS, SupportsResponse.OPTIONAL, admin_only=True),
-    "forget": _Action(_forget, admin_only=True),
+    "boost": _Action(ZONES, _boost, _BOOST_FIELDS, check=_check_boost),
+    "go_away": _Action(LOADS, _go_away, _AWAY_FIELDS, check=_check_return),
+    "come_home": _Action(LOADS, _come_home),
+    "resume": _Action(LOADS, _resume),
+    "heat_now": _Action(TANKS, _heat_now),
+    "fill_by": _Action(TANKS, _fill_by, {vol.Required(ATTR_TIME): cv.datetime}),
+    "get_plan": _Action(LOADS, _get_plan, response=SupportsResponse.ONLY),
+    "replan": _Action(LOADS, _replan),
+    "relearn": _Action(ZONES, _relearn, response=SupportsResponse.OPTIONAL),
+    "import_log": _Action(
+        ZONES, _import_log, _IMPORT_FIELDS, SupportsResponse.OPTIONAL, admin_only=True
+    ),
+    "forget": _Action(LOADS, _forget, admin_only=True),
 }
 
 
@@ -150,12 +192,12 @@ def async_setup_services(hass: HomeAssistant) -> None:
 
 
 async def _serve(action: _Action, call: ServiceCall) -> ServiceResponse:
-    zones = await async_targets(call)
-    await _check_permission(action, call, zones)
+    loads = await async_targets(call, action.reach)
+    await _check_permission(action, call, loads)
     try:
-        for zone in zones.values():
-            action.check(zone, call)
-        answers: dict[str, Any] = {key: await action.run(zone, call) for key, zone in zones.items()}
+        for load in loads.values():
+            action.check(load, call)
+        answers: dict[str, Any] = {key: await action.run(load, call) for key, load in loads.items()}
     except InputError as error:
         raise refusal("invalid_input", cause=str(error)) from error
     return answers if call.return_response else None

@@ -18,7 +18,10 @@ boost:
           mode: box
 
 go_away:
-  target: *zones
+  target: &loads
+    entity:
+      integration: heatshift
+      domain: [climate, water_heater]
   fields:
     until:
       required: true
@@ -31,13 +34,31 @@ go_away:
         text:
 
 come_home:
-  target: *zones
+  target: *loads
+
+resume:
+  target: *loads
+
+heat_now:
+  target: &tanks
+    entity:
+      integration: heatshift
+      domain: water_heater
+
+fill_by:
+  target: *tanks
+  fields:
+    time:
+      required: true
+      example: "2027-01-10 19:00"
+      selector:
+        datetime:
 
 get_plan:
-  target: *zones
+  target: *loads
 
 replan:
-  target: *zones
+  target: *loads
 
 relearn:
   target: *zones
@@ -89,4 +110,4 @@ import_log:
       selector: *text
 
 forget:
-  target: *zones
+  target: *loads

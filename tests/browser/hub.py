@@ -159,9 +159,9 @@ class Hub:
         assert flow["type"] == "create_entry", flow
         return flow
 
-    def add_home(self, name):
+    def add_home(self, name, **peak):
         home = {"name": name, "price_source": "fixed"}
-        prices = {"peak_price": 0.3, "off_peak_price": 0.1, "second_peak": {}}
+        prices = {"peak_price": 0.3, "off_peak_price": 0.1, "second_peak": {}, **peak}
         return self.answer_flow("flow", "heatshift", home, prices)["result"]["entry_id"]
 
     def add_zone(self, entry_id, name, **equipment):

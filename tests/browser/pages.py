@@ -1,9 +1,12 @@
-"""A browser's page that is signed in to a hub."""
+"""A browser's page that is signed in to a hub, and filling in its forms."""
 
 import json
 import os
+import re
 
 PATIENCE_MS = 90_000
+# The bare word is in every traceback if the clone, which holds Home Assistant too, has that name.
+OUR_LOGGER_OR_FRAME = re.compile(r"custom_components[./]heatshift\b")
 
 
 def signed_in_page(browser, hub, timezone):
@@ -22,3 +25,12 @@ def signed_in_page(browser, hub, timezone):
     )
     context.set_default_timeout(PATIENCE_MS)
     return context.new_page()
+
+
+def field(page, label):
+    return page.locator("ha-selector").filter(has_text=label).first
+
+
+def pick(page, label, entity_name):
+    field(page, label).locator("ha-generic-picker").last.click()
+    page.locator("ha-picker-combo-box").get_by_text(entity_name).first.click()

@@ -7,22 +7,12 @@ from playwright.sync_api import expect
 
 from tests.brokers import wait_until
 from tests.browser import released_home
+from tests.browser.pages import OUR_LOGGER_OR_FRAME, field, pick
 from tests.integration import room
 from tests.needs import missing
 
 ZONE = "climate.living_room"
 BUTTONS = "Holiday", "Boost for an hour"
-# The bare word is in every traceback if the clone, which holds Home Assistant too, has that name.
-OUR_LOGGER_OR_FRAME = re.compile(r"custom_components[./]heatshift\b")
-
-
-def field(page, label):
-    return page.locator("ha-selector").filter(has_text=label).first
-
-
-def pick(page, label, entity_name):
-    field(page, label).locator("ha-generic-picker").last.click()
-    page.locator("ha-picker-combo-box").get_by_text(entity_name).first.click()
 
 
 def go_on(page, photograph, title, button="Next"):

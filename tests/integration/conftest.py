@@ -5,7 +5,8 @@ import pytest
 # Home Assistant's test configuration has a `custom_components` of its own; ours must come first.
 import custom_components.heatshift  # noqa: F401
 from tests.brokers import mosquitto  # noqa: F401
-from tests.integration.house import MONDAY, House
+from tests.integration.house import MONDAY, House, at
+from tests.integration.tanks import Tank
 
 
 @pytest.fixture(autouse=True)
@@ -43,6 +44,13 @@ async def house(hass, hass_storage, freezer):
     made = await _house(hass, hass_storage, freezer)
     yield made
     await made.close()
+
+
+@pytest.fixture
+async def tank(house):
+    """A full tank in that house, whose relay is on, an hour before the morning's showers."""
+    house.start_at(at(6), room_c=20)
+    return Tank(house)
 
 
 @pytest.fixture

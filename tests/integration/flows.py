@@ -121,3 +121,15 @@ class ZoneForms(Forms):
         await self.add(source="reconfigure", subentry_id="lounge")
         await self.answer(next_step_id=step)
         return self
+
+
+class TankForms(Forms):
+    def __init__(self, hass):
+        super().__init__(hass, hass.config_entries.subentries, TEXTS["config_subentries"]["tank"])
+
+    async def add(self, **context):
+        context = {"source": "user", **context}
+        return await self._take(self.manager.async_init(("home", "tank"), context=context))
+
+    async def edit(self):
+        return await self.add(source="reconfigure", subentry_id="tank")

@@ -70,6 +70,7 @@ class House:
         self.sensor_reports = self.heater_works = True
         self.heater = Relay(hass)
         self.entry, self.trace = None, []
+        self.appliances = []
         self.forecast = lambda kind: [
             {
                 "datetime": (dt_util.utcnow() + timedelta(hours=h)).isoformat(),
@@ -103,19 +104,32 @@ class House:
         return self.heater
 
     async def install(
-        self, prices=EVENING_PEAK, *, trusted=True, options=None, more=(), **settings
+        self,
+        prices=EVENING_PEAK,
+        *,
+        trusted=True,
+        options=None,
+        more=(),
+        has_zone=True,
+        stored=None,
+        **settings,
     ):
-        zones = [zone_entry(**{"heater": self.heater.entity_id, **settings}), *more]
+        lounge = zone_entry(**{"heater": self.heater.entity_id, **settings})
+        loads = [lounge, *more] if has_zone else more
+        stored = dict(stored or {})
         if trusted:
             fitted = {"model": TRUE_MODEL, "fitted_at": dt_util.utcnow().timestamp()}
-            self.store({"version": 1, "zones": {zone["subentry_id"]: fitted for zone in zones}})
+            zones = (load["subentry_id"] for load in loads if load["subentry_type"] == "zone")
+            stored["zones"] = dict.fromkeys(zones, fitted)
+        if stored:
+            self.store({"version": 1, **stored})
         self.entry = MockConfigEntry(
             domain="heatshift",
             entry_id="home",
             title="Home",
             data=prices,
             options={"weather": "weather.home", "outdoor_sensor": None, **(options or {})},
-            subentries_data=zones,
+            subentries_data=loads,
         )
         self.entry.add_to_hass(self.hass)
         if self.sensor_reports:
@@ -154,16 +168,26 @@ class House:
 
     async def run(self, until=None, every=5, **duration):
         end = until or dt_util.utcnow() + timedelta(**duration)
-        await self.hass.async_block_till_done()
+        await self._settle()
         while (now := dt_util.utcnow()) < end:
             step = min(timedelta(minutes=every), end - now)
             self.trace.append((now, self.room_c, self.heater.is_heating))
             is_heated = self.heater.is_heating and self.heater_works
             self.room_c += room.warming_k(self.room_c, self.outdoor_c, is_heated, step)
+            for appliance in self.appliances:
+                appliance.live(now, step)
             self.freezer.move_to(now + step)
+            for appliance in self.appliances:
+                appliance.report()
             if self.sensor_reports:
                 self.report()
             async_fire_time_changed(self.hass)
+            await self._settle()
+
+    async def _settle(self):
+        await self.hass.async_block_till_done()
+        for appliance in self.appliances:  # A meter answers a switch at once.
+            appliance.report()
             await self.hass.async_block_till_done()
 
     def start_at(self, moment, room_c):

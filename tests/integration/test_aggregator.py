@@ -25,6 +25,7 @@ from tests.integration import room
 from tests.integration.devices import Relay
 from tests.integration.flows import HomeForms
 from tests.integration.house import at, eventually
+from tests.integration.tanks import Tank
 from tests.integration.test_config_flow import code_for
 from tests.needs import free_port
 
@@ -278,3 +279,21 @@ async def test_usage_is_sent_only_by_a_household_that_has_chosen_to(
         await house.close()
     sent = {message.type for call in send.call_args_list for message in call.args[0]}
     assert ("report" in sent) is shares_usage
+
+
+async def test_a_tank_is_declared_as_one_more_heater(live_house, mosquitto, tmp_path):
+    house, tank = live_house, Tank(live_house)
+    with wiretap(mosquitto) as heard, aggregator(mosquitto, tmp_path) as service:
+        forecast_demand(service, room.demand_mw)
+        await tank.install(joined(mosquitto), home={})
+        await run_is_over(service)
+        await eventually(lambda: tank.status not in ("no_prices", "no_plan"))
+        await run_is_over(service)
+        plan = await tank.plan()
+    upward = [json.loads(payload) for topic, payload in heard if topic.endswith("/up")]
+    declared = [message["zones"] for message in upward if len(message.get("zones", ())) == 2]
+    assert [zone["power_kw"] for zone in declared[-1]] == [4.0, 3.0]
+    planned = "".join(str(int(slot["heating"])) for slot in plan["slots"][1:48])
+    assert any(planned in zones[1]["on"] for zones in declared)
+    assert "1" in declared[-1][1]["on"]
+    assert not house.repairs

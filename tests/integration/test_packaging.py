@@ -10,7 +10,7 @@ import yaml
 from homeassistant.helpers.selector import validate_selector
 from packaging.requirements import Requirement
 
-from custom_components.heatshift.core.control import Problem, Status
+from custom_components.heatshift.core.control import Problem, Status, TankProblem, TankStatus
 from custom_components.heatshift.core.learning.verdict import Reason
 from custom_components.heatshift.runtime.issues import HubProblem
 from custom_components.heatshift.services import ACTIONS
@@ -32,9 +32,11 @@ def test_every_status_verdict_and_problem_has_words_and_a_place_in_the_guide():
     sensors = TEXTS["entity"]["sensor"]
     assert set(sensors["status"]["state"]) == set(Status)
     assert {f"reason_{status}" for status in Status} <= set(TEXTS["common"])
+    assert set(sensors["tank_status"]["state"]) == set(TankStatus)
+    assert {f"tank_reason_{status}" for status in TankStatus} <= set(TEXTS["common"])
     assert set(sensors["model_quality"]["state"]) == set(Reason)
-    assert set(TEXTS["issues"]) == {*Problem, *HubProblem}
-    assert [code for code in (*Status, *Reason) if f"`{code}`" not in GUIDE] == []
+    assert set(TEXTS["issues"]) == {*Problem, *TankProblem, *HubProblem}
+    assert [code for code in (*Status, *TankStatus, *Reason) if f"`{code}`" not in GUIDE] == []
 
 
 def test_every_text_that_the_card_asks_for_exists():

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
+from homeassistant.components.climate.const import ATTR_CURRENT_TEMPERATURE
 from homeassistant.components.sensor.const import SensorDeviceClass
 from homeassistant.const import (
     ATTR_SUPPORTED_FEATURES,
@@ -27,7 +28,7 @@ from .climate_state import (
     present_temperatures,
     shown_temperatures,
 )
-from .units import to_celsius
+from .units import hub_unit, to_celsius
 
 
 def available_state(hass: HomeAssistant, entity_id: str) -> State | None:
@@ -60,13 +61,21 @@ def is_weather(entity_id: str) -> bool:
     return split_entity_id(entity_id)[0] == Platform.WEATHER
 
 
+def is_water_heater(entity_id: str) -> bool:
+    """Say whether a tank's heater is a `water_heater`, and not a switch."""
+    return split_entity_id(entity_id)[0] == Platform.WATER_HEATER
+
+
 def temperature_of(hass: HomeAssistant, state: State) -> float | None:
-    """Return what a sensor's, a thermostat's or a weather entity's state shows, in Celsius."""
+    """Return the temperature that a sensor, a heater or the weather shows, in Celsius."""
     attributes = state.attributes
     if state.state == STATE_UNAVAILABLE:
         return None
     if is_thermostat(state.entity_id):
         return shown_temperatures(hass, state).measured_c
+    if is_water_heater(state.entity_id):
+        unit = attributes.get(ATTR_TEMPERATURE_UNIT) or hub_unit(hass)  # Older versions name none.
+        return to_celsius(attributes.get(ATTR_CURRENT_TEMPERATURE), unit)
     if is_weather(state.entity_id):
         return to_celsius(attributes.get(ATTR_TEMPERATURE), attributes.get(ATTR_TEMPERATURE_UNIT))
     return to_celsius(state.state, attributes.get(ATTR_UNIT_OF_MEASUREMENT))

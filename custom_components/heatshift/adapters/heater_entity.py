@@ -46,7 +46,7 @@ WRITE_TIMEOUT_SECONDS = 15
 # Rounding to whole degrees moves a set point this far at most.
 _ROUNDING_K = 0.51
 
-_Call = tuple[str, dict[str, Any]]
+Call = tuple[str, dict[str, Any]]
 
 
 class HeaterEntity(ABC):
@@ -89,7 +89,7 @@ class HeaterEntity(ABC):
     def _read(self, state: State) -> HeaterReading: ...
 
     @abstractmethod
-    def _calls(self, state: State, write: Write) -> Iterator[_Call]: ...
+    def _calls(self, state: State, write: Write) -> Iterator[Call]: ...
 
 
 class SwitchHeater(HeaterEntity):
@@ -98,7 +98,7 @@ class SwitchHeater(HeaterEntity):
     def _read(self, state: State) -> HeaterReading:
         return HeaterReading(None if state.state == STATE_UNKNOWN else state.state == STATE_ON)
 
-    def _calls(self, state: State, write: Write) -> Iterator[_Call]:
+    def _calls(self, state: State, write: Write) -> Iterator[Call]:
         if write.turn_on is not None:
             yield SERVICE_TURN_ON if write.turn_on else SERVICE_TURN_OFF, {}
 
@@ -109,7 +109,7 @@ class PilotWireHeater(SwitchHeater):
     def _read(self, state: State) -> HeaterReading:
         return HeaterReading(is_in_comfort(state))
 
-    def _calls(self, state: State, write: Write) -> Iterator[_Call]:
+    def _calls(self, state: State, write: Write) -> Iterator[Call]:
         if write.turn_on is None:
             return
         if (order := order_for(state.attributes, heat=write.turn_on)) is None:
@@ -205,7 +205,7 @@ class ClimateHeater(HeaterEntity):
         sane_c = sane_setpoint_c(self._hass, state, awake)
         return None if sane_c is None else Write(setpoint_c=sane_c)
 
-    def _calls(self, state: State, write: Write) -> Iterator[_Call]:
+    def _calls(self, state: State, write: Write) -> Iterator[Call]:
         attributes = state.attributes
         found = present_temperatures(self._hass, state)
         if not write.turn_on and self._is_in_other_mode(state, found):

@@ -1,11 +1,12 @@
 """What a heater draws, from a power sensor or from a count of energy."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import nan
 from statistics import median
+from typing import Self
 
 from homeassistant.const import UnitOfPower
 from homeassistant.core import HomeAssistant, State
@@ -37,6 +38,19 @@ class EnergyCount:
     _untold_kwh: float = 0.0
     _rate_kw: float = 0.0
     _told: tuple[float, float] = (0.0, 0.0)
+
+    @classmethod
+    def known_to_rise_every(cls, seconds: float | None) -> Self:
+        """Return a count that need not show again that it keeps up."""
+        count = cls()
+        if seconds is not None:
+            count._gaps.append(seconds)
+        return count
+
+    @property
+    def shortest_gap_seconds(self) -> float | None:
+        """The shortest recent time between two rises."""
+        return min(self._gaps, default=None)
 
     def power_kw(self, now: float, kwh: float | None) -> float | None:
         """Take the count, and return the power to assume until the next call."""
@@ -73,11 +87,25 @@ class EnergyCount:
 
 
 class MeterSum:
-    """The sum of a zone's power and energy sensors."""
+    """The sum of a zone's or a tank's power and energy sensors."""
 
-    def __init__(self, hass: HomeAssistant, entity_ids: Sequence[str]) -> None:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entity_ids: Sequence[str],
+        gaps_seconds: Mapping[str, float | None] | None = None,
+    ) -> None:
         self._hass = hass
-        self._counts = {entity_id: EnergyCount() for entity_id in entity_ids}
+        known = gaps_seconds or {}
+        self._counts = {
+            entity_id: EnergyCount.known_to_rise_every(known.get(entity_id))
+            for entity_id in entity_ids
+        }
+
+    @property
+    def gaps_seconds(self) -> dict[str, float | None]:
+        """How often each count has been seen to rise, for a sum that carries on from this one."""
+        return {entity_id: count.shortest_gap_seconds for entity_id, count in self._counts.items()}
 
     def read_kw(self, now: float) -> float | None:
         """Return the draw, or None if there is no meter or any of them is silent."""

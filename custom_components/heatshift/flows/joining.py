@@ -25,8 +25,8 @@ async def async_parse_code(hass: HomeAssistant, text: str) -> JoinCode:
 
 async def async_try_code(code: JoinCode, entry: ConfigEntry | None) -> None:
     """Raise a `MistakeError` unless the code covers the home's heaters and the broker takes it."""
-    zones = entry.subentries.values() if entry else ()
-    if code.max_kw and round(sum(zone.data[CONF_POWER] for zone in zones), 6) > code.max_kw:
+    loads = entry.subentries.values() if entry else ()
+    if code.max_kw and round(sum(load.data[CONF_POWER] for load in loads), 6) > code.max_kw:
         raise MistakeError(CONF_JOIN_CODE, "over_enrolled_power", max_kw=f"{code.max_kw:g}")
     try:
         await check_connection(code.broker, code.home)

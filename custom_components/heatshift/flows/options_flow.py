@@ -26,12 +26,14 @@ from ..const import (
     CONF_LIMIT_ENTITY,
     CONF_LIMIT_KW,
     CONF_OUTDOOR_SENSOR,
+    CONF_POWER,
     CONF_SHARES_USAGE,
     CONF_SOLAR_SENSOR,
     CONF_STRATEGY,
     CONF_SUN_SENSOR,
     CONF_TRIES_HEATERS,
     CONF_WEATHER,
+    SUBENTRY_TANK,
 )
 from ..core.planner import Strategy
 from ..runtime.wording import Wording
@@ -215,11 +217,14 @@ class HomeOptionsFlow(OptionsFlow):
         if entity and read_limit_kw(self.hass, entity) is None:
             raise MistakeError(CONF_LIMIT_ENTITY, "limit_unreadable", most=LARGEST_LIMIT_KW)
         self._check_power_sensor(CONF_HOME_METER, values[CONF_HOME_METER])
-        for zone in self.config_entry.subentries.values():
-            smallest_kw = zone_checks.smallest_heater_kw(self.hass, dict(zone.data))
+        for load in self.config_entry.subentries.values():
+            if load.subentry_type == SUBENTRY_TANK:
+                smallest_kw = load.data[CONF_POWER]
+            else:
+                smallest_kw = zone_checks.smallest_heater_kw(self.hass, dict(load.data))
             if limit_kw and smallest_kw > limit_kw:
                 rating = f"{smallest_kw:g}"
-                raise MistakeError(CONF_LIMIT_KW, "limit_below_zone", zone=zone.title, kw=rating)
+                raise MistakeError(CONF_LIMIT_KW, "limit_below_zone", zone=load.title, kw=rating)
         return values
 
     async def _checked_solar(self, values: Answers) -> Answers:

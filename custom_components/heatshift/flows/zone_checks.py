@@ -1,25 +1,17 @@
 """Finding the mistakes in a zone's settings, each with the input that it is in."""
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
-from homeassistant.const import CONF_NAME
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers import entity_registry as er
 
 from ..adapters.climate_modes import heat_mode
-from ..adapters.entity_states import known_state
 from ..adapters.pilot_wire import has_both_orders
 from ..adapters.undrivable import Undrivable, why_undrivable
-from ..adapters.units import kw_of, kwh_of
 from ..const import (
     CONF_HEATER,
-    CONF_LIMIT_KW,
-    CONF_MAX_KW,
-    CONF_METERS,
     CONF_OTHER_HEATERS,
     CONF_PLAN_ONLY,
     CONF_POWER,
     CONF_SENSORS,
-    DOMAIN,
 )
 from ..core.control import Preset
 from ..core.control.wishes.heater import Heater
@@ -27,23 +19,16 @@ from ..core.errors import InputError
 from ..runtime.heater_config import heaters, pilot_wires, thermostats
 from ..runtime.zone_config import DAYS, day_times, zone_settings
 from .forms import Answers, MistakeError
+from .load_checks import check_meters, check_name, check_room, why_not_free
 
 
 def check_equipment(
     hass: HomeAssistant, entry: ConfigEntry, editing: ConfigSubentry | None, data: Answers
 ) -> None:
     """Raise a `MistakeError` unless a zone's heaters can be driven, measured and powered."""
-    if not data[CONF_NAME].strip():
-        raise MistakeError(CONF_NAME, "name_missing")
-    taken = {
-        heater
-        for home in hass.config_entries.async_entries(DOMAIN)
-        for zone in home.subentries.values()
-        if zone is not editing
-        for heater in heaters(zone.data)
-    }
+    check_name(data)
     for heater in heaters(data):
-        if key := "heater_in_use" if heater in taken else _fault(hass, heater, data):
+        if key := why_not_free(hass, editing, heater) or _fault(hass, heater, data):
             field = CONF_HEATER if heater == data[CONF_HEATER] else CONF_OTHER_HEATERS
             raise MistakeError(field, key, heater=heater)
     if not data[CONF_SENSORS] and not thermostats(data):
@@ -65,23 +50,7 @@ def smallest_heater_kw(hass: HomeAssistant, data: Answers) -> float:
     return round(min(heater.power_kw for heater in checked_heaters(hass, data)), 6)
 
 
-def check_meters(hass: HomeAssistant, answers: Answers) -> None:
-    """Raise a `MistakeError` unless a zone's or a heater's meters can measure a heater."""
-    for meter in answers[CONF_METERS] or ():
-        state = known_state(hass, meter)
-        is_unreadable = state and kw_of(state) is None and kwh_of(state) is None
-        if is_unreadable or _is_ours(hass, meter):
-            raise MistakeError(CONF_METERS, "not_a_meter", meter=meter)
-
-
-def _is_ours(hass: HomeAssistant, entity_id: str) -> bool:
-    registered = er.async_get(hass).async_get(entity_id)
-    return registered is not None and registered.platform == DOMAIN
-
-
 def _fault(hass: HomeAssistant, heater: str, data: Answers) -> str | None:
-    if _is_ours(hass, heater):
-        return "heater_is_a_zone"
     if (state := hass.states.get(heater)) is None:
         return "heater_not_found"
     if heater in pilot_wires(data):
@@ -98,13 +67,7 @@ def check_power(
     hass: HomeAssistant, entry: ConfigEntry, editing: ConfigSubentry | None, data: Answers
 ) -> None:
     """Raise a `MistakeError` unless a zone fits the home's enrolment and its limit."""
-    power_kw = data[CONF_POWER]
-    smallest_kw = smallest_heater_kw(hass, data)
-    others_kw = sum(z.data[CONF_POWER] for z in entry.subentries.values() if z is not editing)
-    if (max_kw := entry.data.get(CONF_MAX_KW)) and round(power_kw + others_kw, 6) > max_kw:
-        raise MistakeError(CONF_POWER, "over_enrolled_power", max_kw=f"{max_kw:g}")
-    if (limit_kw := entry.options.get(CONF_LIMIT_KW)) and smallest_kw > limit_kw:
-        raise MistakeError(CONF_POWER, "over_power_limit", limit_kw=f"{limit_kw:g}")
+    check_room(entry, editing, data[CONF_POWER], smallest_heater_kw(hass, data))
 
 
 def check_comfort(data: Answers) -> None:

@@ -6,7 +6,6 @@ from functools import partial
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigSubentry,
-    ConfigSubentryFlow,
     SubentryFlowResult,
 )
 from homeassistant.const import CONF_NAME, UnitOfTemperature
@@ -21,15 +20,16 @@ from ..const import (
     CONF_SCHEDULE,
 )
 from ..core.errors import InputError
-from ..core.protocol.messages import MAX_ZONES
 from ..runtime import zone_views
 from ..runtime.heater_config import heaters, thermostats
 from ..runtime.log_import import read_uploaded_history
-from ..runtime.lookup import running_zone
+from ..runtime.lookup import running_load
+from ..runtime.running_zone import RunningZone
 from ..runtime.shared_spaces import pump_zone_beside
 from ..runtime.zone_config import defaults
-from . import forms, heater_answers, zone_checks, zone_forms
+from . import forms, heater_answers, load_checks, zone_checks, zone_forms
 from .forms import Answers, Form, MistakeError
+from .load_flow import LoadFlow
 
 _USUAL_POWER_KW = 2
 
@@ -46,21 +46,19 @@ def _first_answers(unit: str) -> Answers:
     return data
 
 
-class ZoneFlow(ConfigSubentryFlow):
+class ZoneFlow(LoadFlow):
     """Each step saves at once when reconfiguring, and otherwise leads to the next."""
 
     def __init__(self) -> None:
-        self._data: Answers = {}
-        self._editing: ConfigSubentry | None = None
+        super().__init__()
         self._heaters: list[Answers] = []
         self._heater_index = 0
         self._known_pump_zone: ConfigSubentry | None = None
 
     async def async_step_user(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Begin a new zone."""
-        if len(self._get_entry().subentries) >= MAX_ZONES:
-            most = {"most": str(MAX_ZONES)}
-            return self.async_abort(reason="too_many_zones", description_placeholders=most)
+        if refusal := self._abort_if_full():
+            return refusal
         self._data = _first_answers(hub_unit(self.hass))
         return await self.async_step_equipment()
 
@@ -127,7 +125,7 @@ class ZoneFlow(ConfigSubentryFlow):
         answers = self._heaters[self._heater_index]
         answers |= forms.answers(self._heater_form(), user_input)
         try:
-            zone_checks.check_meters(self.hass, answers)
+            load_checks.check_meters(self.hass, answers)
             # A mistake in the whole may lie with any heater, so the round then starts again.
             self._heater_index = (self._heater_index + 1) % len(self._heaters)
             if self._heater_index > 0:
@@ -183,8 +181,8 @@ class ZoneFlow(ConfigSubentryFlow):
 
     async def async_step_upload(self, user_input: Answers | None = None) -> SubentryFlowResult:
         """Take a log from the browser, learn from it, and say what came of that."""
-        zone = running_zone(self.hass, self._get_reconfigure_subentry().subentry_id)
-        if zone is None:
+        zone = running_load(self.hass, self._get_reconfigure_subentry().subentry_id)
+        if not isinstance(zone, RunningZone):
             return self.async_abort(reason="not_running")
         values, mistake = {}, None
         if user_input is not None:
@@ -230,12 +228,4 @@ class ZoneFlow(ConfigSubentryFlow):
         is_last = bool(self._editing) or step == "extras"
         return self.async_show_form(
             step_id=step, last_step=is_last, **forms.show(form, self._data, mistake)
-        )
-
-    def _save(self) -> SubentryFlowResult:
-        title = self._data.pop(CONF_NAME).strip()
-        if self._editing is None:
-            return self.async_create_entry(title=title, data=self._data)
-        return self.async_update_and_abort(
-            self._get_entry(), self._editing, title=title, data=self._data
         )

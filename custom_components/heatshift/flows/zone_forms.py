@@ -21,6 +21,7 @@ from ..const import (
     CONF_PRESENCE,
     CONF_SCHEDULE,
     CONF_SENSORS,
+    CONF_STALE_MINUTES,
     CONF_WINDOWS,
     CONF_WRITES_PER_DAY,
 )
@@ -123,7 +124,7 @@ def extras_form(unit: str) -> Form:
         "min_off_minutes": forms.number(0, 240, "min"),
         CONF_KEEP_ALIVE: _KEEP_ALIVE,
         "override_hours": forms.number(0.25, 168, "h", optional=True),
-        "stale_minutes": forms.number(5, 1440, "min"),
+        CONF_STALE_MINUTES: forms.number(5, 1440, "min"),
         CONF_WRITES_PER_DAY: forms.number(1, 10_000, "/d"),
     }
     return {

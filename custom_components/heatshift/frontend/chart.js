@@ -1,11 +1,11 @@
-// Draws a zone's past and plan as SVG: temperature above, then heating, then price.
+// Draws a plan as SVG: a room's temperature or a tank's store above, then heating, then price.
 
 const SLOT_MS = 15 * 60 * 1000;
 const HOUR_MS = 60 * 60 * 1000;
 const SLOTS_AHEAD = (24 * HOUR_MS) / SLOT_MS;
-const MARGIN = { left: 34, right: 4 };
+const MARGIN = { left: 38, right: 4 };
 const PANELS = {
-  temperature: { top: 16, bottom: 160 },
+  main: { top: 16, bottom: 160 },
   heating: { top: 170, bottom: 186 },
   price: { top: 198, bottom: 242 },
 };
@@ -36,7 +36,8 @@ function runs(items, test) {
 
 const path = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join("L")}`;
 
-export class Chart {
+/** What both kinds share. Each draws its own `drawMain`. */
+class Chart {
   constructor(plan, width, format) {
     const timed = (slot, planned) => {
       const start = Date.parse(slot.start);
@@ -45,22 +46,21 @@ export class Chart {
       return { ...slot, heating: heating && Math.min(heating, 1), start, end: start + SLOT_MS, planned };
     };
     this.slots = [
-      ...plan.past.map((slot) => timed(slot, false)),
+      ...(plan.past ?? []).map((slot) => timed(slot, false)),
       ...plan.slots.slice(0, SLOTS_AHEAD).map((slot) => timed(slot, true)),
     ];
     this.now = Date.parse(plan.time);
-    this.temperature = plan.temperature;
     this.format = format;
     this.right = width - MARGIN.right;
     this.x = scale(this.slots[0].start, this.slots.at(-1).end, MARGIN.left, this.right);
     this.svg = shape("svg", { width, height: CHART_HEIGHT, role: "img" });
     this.drawHours();
-    this.drawTemperatures();
+    this.drawMain(plan);
     this.drawHeating();
     this.drawPrices();
     this.drawNow();
-    this.cursor = this.add("rect", { class: "cursor", y: PANELS.temperature.top, width: 0 });
-    this.cursor.setAttribute("height", PANELS.price.bottom - PANELS.temperature.top);
+    this.cursor = this.add("rect", { class: "cursor", y: PANELS.main.top, width: 0 });
+    this.cursor.setAttribute("height", PANELS.price.bottom - PANELS.main.top);
   }
 
   add(tag, attributes, text) {
@@ -93,38 +93,9 @@ export class Chart {
     for (const { start } of this.slots) {
       const x = this.x(start);
       if (this.format.minuteOfDay(start) % (every * 60) || x > this.right - 14) continue;
-      const { temperature, price } = PANELS;
-      this.add("line", { class: "grid", x1: x, x2: x, y1: temperature.top, y2: price.bottom });
+      const { main, price } = PANELS;
+      this.add("line", { class: "grid", x1: x, x2: x, y1: main.top, y2: price.bottom });
       this.add("text", { x, y: price.bottom + 16, "text-anchor": "middle" }, this.format.hour(start));
-    }
-  }
-
-  drawTemperatures() {
-    const values = this.slots.flatMap((slot) => [slot.lower, slot.upper, slot.temperature]);
-    const seen = [...values, this.temperature].filter(known);
-    const [low, high] = [Math.floor(Math.min(...seen) - 0.3), Math.ceil(Math.max(...seen) + 0.3)];
-    const y = scale(low, high, PANELS.temperature.bottom, PANELS.temperature.top);
-    const every = [1, 2, 5, 10].find((degrees) => (high - low) / degrees <= 6) ?? 20;
-    for (let degrees = Math.ceil(low / every) * every; degrees <= high; degrees += every) {
-      this.level(y(degrees), `${degrees}°`);
-    }
-    for (const run of runs(this.slots, (slot) => known(slot.lower))) {
-      const outline = [...this.steps(run, "upper", y), ...this.steps(run, "lower", y).reverse()];
-      this.add("path", { class: "band", d: `${path(outline)}Z` });
-    }
-
-    // A slot's temperature is the one at its end. The two lines meet at the present reading.
-    const ends = (planned) =>
-      this.slots.filter((slot) => slot.planned === planned).map((slot) => [slot.end, slot.temperature]);
-    const present = [this.now, this.temperature];
-    const lines = { measured: [...ends(false), present], planned: [present, ...ends(true)] };
-    for (const [name, points] of Object.entries(lines)) {
-      for (const run of runs(points, ([, value]) => known(value)).filter((each) => each.length > 1)) {
-        this.add("path", { class: name, d: path(run.map(([time, value]) => [this.x(time), y(value)])) });
-      }
-    }
-    if (known(this.temperature)) {
-      this.add("circle", { class: "reading", cx: this.x(this.now), cy: y(this.temperature), r: 4 });
     }
   }
 
@@ -160,7 +131,56 @@ export class Chart {
 
   drawNow() {
     const x = this.x(this.now);
-    this.add("line", { class: "now", x1: x, x2: x, y1: PANELS.temperature.top, y2: PANELS.price.bottom });
-    this.add("text", { x, y: 11, "text-anchor": "middle" }, this.format.now);
+    this.add("line", { class: "now", x1: x, x2: x, y1: PANELS.main.top, y2: PANELS.price.bottom });
+    this.add("text", { x, y: 11, "text-anchor": this.slots[0].planned ? "start" : "middle" }, this.format.now);
+  }
+}
+
+export class ZoneChart extends Chart {
+  drawMain(plan) {
+    const values = this.slots.flatMap((slot) => [slot.lower, slot.upper, slot.temperature]);
+    const seen = [...values, plan.temperature].filter(known);
+    const [low, high] = [Math.floor(Math.min(...seen) - 0.3), Math.ceil(Math.max(...seen) + 0.3)];
+    const y = scale(low, high, PANELS.main.bottom, PANELS.main.top);
+    const every = [1, 2, 5, 10].find((degrees) => (high - low) / degrees <= 6) ?? 20;
+    for (let degrees = Math.ceil(low / every) * every; degrees <= high; degrees += every) {
+      this.level(y(degrees), `${degrees}°`);
+    }
+    for (const run of runs(this.slots, (slot) => known(slot.lower))) {
+      const outline = [...this.steps(run, "upper", y), ...this.steps(run, "lower", y).reverse()];
+      this.add("path", { class: "band", d: `${path(outline)}Z` });
+    }
+
+    // A slot's temperature is the one at its end. The two lines meet at the present reading.
+    const ends = (planned) =>
+      this.slots.filter((slot) => slot.planned === planned).map((slot) => [slot.end, slot.temperature]);
+    const present = [this.now, plan.temperature];
+    const lines = { measured: [...ends(false), present], planned: [present, ...ends(true)] };
+    for (const [name, points] of Object.entries(lines)) {
+      for (const run of runs(points, ([, value]) => known(value)).filter((each) => each.length > 1)) {
+        this.add("path", { class: name, d: path(run.map(([time, value]) => [this.x(time), y(value)])) });
+      }
+    }
+    if (known(plan.temperature)) {
+      this.add("circle", { class: "reading", cx: this.x(this.now), cy: y(plan.temperature), r: 4 });
+    }
+  }
+}
+
+export class TankChart extends Chart {
+  drawMain(plan) {
+    const y = scale(0, 100, PANELS.main.bottom, PANELS.main.top);
+    for (const percent of [0, 25, 50, 75, 100]) this.level(y(percent), `${percent}%`);
+    const ahead = this.slots.map((slot) => [slot.end, slot.left_percent]);
+    const points = [[this.now, plan.left_percent], ...ahead];
+    for (const run of runs(points, ([, value]) => known(value)).filter((each) => each.length > 1)) {
+      const line = run.map(([time, value]) => [this.x(time), y(value)]);
+      const outline = [[line[0][0], y(0)], ...line, [line.at(-1)[0], y(0)]];
+      this.add("path", { class: "store-area", d: `${path(outline)}Z` });
+      this.add("path", { class: "store", d: path(line) });
+    }
+    if (known(plan.left_percent)) {
+      this.add("circle", { class: "reading", cx: this.x(this.now), cy: y(plan.left_percent), r: 4 });
+    }
   }
 }

@@ -11,6 +11,7 @@ export function formatter(hass, plan, nowLabel) {
     new Intl.DateTimeFormat(locale, { timeZone, hourCycle, ...options });
   const time = dates({ timeStyle: "short" });
   const hour = time.resolvedOptions().hour12 ? dates({ hour: "numeric" }) : time;
+  const shortDay = dates({ day: "numeric", month: "short" });
   const plain = dates({ timeStyle: "short", hourCycle: "h23" }, "en-GB");
 
   const number = (value, digits, options) =>
@@ -29,6 +30,7 @@ export function formatter(hass, plan, nowLabel) {
   return {
     now: nowLabel,
     time: orNothing((moment) => time.format(new Date(moment))),
+    dayAndTime: orNothing((moment) => `${shortDay.format(new Date(moment))}, ${time.format(new Date(moment))}`),
     day: (moment) => dates(DAY).format(new Date(moment)),
     // A bare date is read as midnight UTC, and must not move with the viewer's time zone.
     date: (text) => dates({ ...DAY, timeZone: "UTC" }).format(new Date(text)),
@@ -39,6 +41,7 @@ export function formatter(hass, plan, nowLabel) {
       return hours * 60 + minutes;
     },
     temperature: orNothing((value) => `${number(value, 1)} ${plan.temperature_unit}`),
+    percent: orNothing((value) => number(value / 100, 0, { style: "percent" })),
     energy: orNothing((value) => `${number(value, 1)} kWh`),
     money: orNothing((value) => money(value, 2)),
     price: (value) => `${money(value, 3)}/kWh`,

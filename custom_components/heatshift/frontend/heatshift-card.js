@@ -1,24 +1,26 @@
 // The dashboard card. The integration serves this file and adds it to every page.
 
-import { Chart } from "./chart.js";
 import { formatter } from "./format.js";
 import { HolidayForm } from "./holiday.js";
 import { MARKUP } from "./markup.js";
+import { TankView } from "./tank.js";
+import { ZoneView } from "./zone.js";
 
 const TAG = "heatshift-card";
 const REFRESH_MS = 60 * 1000;
-const TEXT_PREFIX = "component.heatshift.common.card_";
+const TEXT_PREFIX = "component.heatshift.";
 // Less than this is a rounding error, not a week to show.
 const SOME_KWH = 0.05;
-// With these, the room is cold or is likely to be.
-const TROUBLES = ["falls_short", "cannot_reach", "no_sensor", "no_heater"];
 
-const zonesOf = (hass) =>
+const isTank = (entityId) => entityId.startsWith("water_heater.");
+const hasCard = (entityId) => entityId.startsWith("climate.") || isTank(entityId);
+
+const loadsOf = (hass) =>
   Object.values(hass.entities)
-    .filter((entity) => entity.platform === "heatshift" && entity.entity_id.startsWith("climate."))
+    .filter((entity) => entity.platform === "heatshift" && hasCard(entity.entity_id))
     .map((entity) => entity.entity_id);
 
-/** Lists the entities of one zone. A change in any of them may mean a new plan. */
+/** Lists the entities of one zone or tank. A change in any of them may mean a new plan. */
 function entitiesBeside(hass, entityId) {
   const device = hass.entities[entityId]?.device_id;
   const others = Object.values(hass.entities).filter((each) => device && each.device_id === device);
@@ -26,13 +28,15 @@ function entitiesBeside(hass, entityId) {
 }
 
 async function fetchTexts(hass) {
-  const { resources } = await hass.callWS({
-    type: "frontend/get_translations",
-    language: hass.language,
-    category: "common",
-    integration: ["heatshift"],
-  });
-  return resources;
+  const fetch = (category) =>
+    hass.callWS({
+      type: "frontend/get_translations",
+      language: hass.language,
+      category,
+      integration: ["heatshift"],
+    });
+  const [common, issues] = await Promise.all([fetch("common"), fetch("issues")]);
+  return { ...common.resources, ...issues.resources };
 }
 
 // Home Assistant swaps in its own element registry while it starts, and earlier definitions are lost.
@@ -40,14 +44,14 @@ await customElements.whenDefined("home-assistant");
 
 class HeatshiftCard extends HTMLElement {
   static getStubConfig(hass) {
-    return { entity: zonesOf(hass)[0] ?? "" };
+    return { entity: loadsOf(hass)[0] ?? "" };
   }
 
   static getConfigForm() {
-    const zone = { entity: { filter: { integration: "heatshift", domain: "climate" } } };
+    const filter = { integration: "heatshift", domain: ["climate", "water_heater"] };
     return {
       schema: [
-        { name: "entity", required: true, selector: zone },
+        { name: "entity", required: true, selector: { entity: { filter } } },
         { name: "name", selector: { text: {} } },
       ],
     };
@@ -59,8 +63,9 @@ class HeatshiftCard extends HTMLElement {
     this.watched = [];
     this.attachShadow({ mode: "open" }).innerHTML = MARKUP;
     this.resizes = new ResizeObserver(() => this.drawChart());
-    this.part("name").addEventListener("click", () => this.showThermostat());
-    this.part("boost").addEventListener("click", () => this.toggleBoost());
+    this.part("name").addEventListener("click", () => this.showMoreInfo());
+    this.zoneView = new ZoneView(this);
+    this.tankView = new TankView(this);
     this.holiday = new HolidayForm(this);
     for (const type of ["pointermove", "pointerdown", "pointerleave"]) {
       this.part("chart").addEventListener(type, (event) => this.readOut(event));
@@ -68,8 +73,8 @@ class HeatshiftCard extends HTMLElement {
   }
 
   setConfig(config) {
-    if (!String(config.entity).startsWith("climate.")) {
-      throw new Error("Choose the climate entity of a Heatshift zone");
+    if (!hasCard(String(config.entity))) {
+      throw new Error("Choose the climate entity of a Heatshift zone, or the water heater of a tank");
     }
     this.config = config;
     this.refresh();
@@ -107,7 +112,30 @@ class HeatshiftCard extends HTMLElement {
   }
 
   text(key, values = {}) {
-    return this.texts[TEXT_PREFIX + key].replace(/{(\w+)}/g, (_, name) => values[name]);
+    return this.translate(`common.card_${key}`, values);
+  }
+
+  translate(path, values) {
+    return this.texts[TEXT_PREFIX + path].replace(/{(\w+)}/g, (_, name) => values[name]);
+  }
+
+  /** Calls one of Heatshift's actions, and says whether it worked. A refusal goes in `errorPart`. */
+  async act(action, entity_id, data, errorPart) {
+    this.part(errorPart).textContent = "";
+    try {
+      await this.home.callWS({
+        type: "call_service",
+        domain: "heatshift",
+        service: action,
+        service_data: data,
+        target: { entity_id },
+      });
+    } catch (error) {
+      this.part(errorPart).textContent = error.message ?? "";
+      return false;
+    }
+    this.refresh();
+    return true;
   }
 
   /** Fetches the plan, which is too large to travel in the entity's attributes. */
@@ -143,6 +171,8 @@ class HeatshiftCard extends HTMLElement {
 
   show(plan) {
     this.plan = plan;
+    this.view = isTank(this.config.entity) ? this.tankView : this.zoneView;
+    this.part("zone").dataset.kind = this.view.kind;
     this.format = formatter(this.home, plan, this.text("now"));
     for (const label of this.shadowRoot.querySelectorAll("[data-text]")) {
       label.textContent = this.text(label.dataset.text);
@@ -151,8 +181,7 @@ class HeatshiftCard extends HTMLElement {
       button.title = button.ariaLabel = this.text(button.dataset.label);
     }
     this.showPresent(plan);
-    this.showLearning(plan.learning);
-    this.showFigures(plan);
+    this.view.show(plan);
     this.showWeek(plan.week);
     this.holiday.show(plan);
     this.part("message").hidden = true;
@@ -161,53 +190,13 @@ class HeatshiftCard extends HTMLElement {
   }
 
   showPresent(plan) {
-    const heater = { true: this.text("heater_on"), false: this.text("heater_off") };
-    const wanted = { temperature: this.format.temperature(plan.target) };
-    // An empty home aims at nothing but staying above its lowest temperature.
-    const isFloor = plan.target === plan.slots[0].lower;
     this.write({
       name: this.config.name || plan.name,
-      temperature: this.format.temperature(plan.temperature),
-      heater: heater[plan.is_heating] ?? this.text("heater_unknown"),
-      target: isFloor ? this.text("at_least", wanted) : this.text("target", wanted),
+      heater: this.view.heaterTexts[plan.is_heating] ?? this.text("heater_unknown"),
       reason: plan.reason,
-      "plan-only": plan.wants_heat ? this.text("would_heat") : this.text("would_not_heat"),
     });
     this.part("heater").classList.toggle("on", plan.is_heating === true);
-    this.part("reason").classList.toggle("trouble", TROUBLES.includes(plan.status));
-    this.part("target").hidden = plan.status === "off";
-    this.part("plan-only").hidden = !plan.plan_only;
-    this.part("boost").ariaPressed = String(this.isBoosting());
-  }
-
-  showLearning(learning) {
-    this.part("learning").hidden = !learning;
-    if (!learning) return;
-    const { days, share, planning_from: from, quality } = learning;
-    const advice = {
-      no_outdoor_temperature: this.text("needs_outdoor"),
-      heater_hardly_ran: this.text("needs_heating"),
-      heater_effect_unclear: this.text("needs_clear_effect"),
-      poor_prediction: this.text("needs_steadier_room"),
-      too_steady: this.text("needs_cooler_nights"),
-    };
-    const expected = from && this.text("planning_from", { day: this.format.day(from) });
-    this.write({
-      learned: this.text("learned", { days: this.format.number(days, 1) }),
-      outlook: [expected, advice[quality]].filter(Boolean).join(" "),
-    });
-    this.part("progress").value = share;
-    this.part("progress").ariaLabel = this.part("learned").textContent;
-  }
-
-  showFigures(plan) {
-    this.part("figures").hidden = plan.energy_kwh === null;
-    this.write({
-      "next-start": this.format.time(plan.next_start),
-      energy: this.format.energy(plan.energy_kwh),
-      cost: this.format.money(plan.cost),
-      saving: this.format.money(plan.saving),
-    });
+    this.part("reason").classList.toggle("trouble", this.view.troubles.includes(plan.status));
   }
 
   showWeek(week) {
@@ -231,8 +220,8 @@ class HeatshiftCard extends HTMLElement {
   drawChart() {
     const width = this.part("chart").clientWidth;
     if (!this.plan || !width) return;
-    this.chart = new Chart(this.plan, width, this.format);
-    this.chart.svg.ariaLabel = this.text("chart");
+    this.chart = new this.view.Chart(this.plan, width, this.format);
+    this.chart.svg.ariaLabel = this.view.chartLabel;
     this.part("chart").replaceChildren(this.chart.svg);
     this.part("readout").textContent = "";
   }
@@ -242,27 +231,16 @@ class HeatshiftCard extends HTMLElement {
     const slot = this.chart?.point(event.type === "pointerleave" ? NaN : event.clientX - left);
     const parts = slot && [
       this.format.time(slot.start),
-      slot.temperature !== null && this.format.temperature(slot.temperature),
+      this.view.describe(slot),
       slot.heating > 0 && this.text("heating"),
       slot.price !== null && this.format.price(slot.price),
     ];
     this.part("readout").textContent = parts?.filter(Boolean).join(" · ") ?? "";
   }
 
-  showThermostat() {
+  showMoreInfo() {
     const detail = { entityId: this.config.entity };
     this.dispatchEvent(new CustomEvent("hass-more-info", { bubbles: true, composed: true, detail }));
-  }
-
-  isBoosting() {
-    return this.home.states[this.config.entity]?.attributes.preset_mode === "boost";
-  }
-
-  toggleBoost() {
-    this.home.callService("climate", "set_preset_mode", {
-      entity_id: this.config.entity,
-      preset_mode: this.isBoosting() ? "none" : "boost",
-    });
   }
 }
 
@@ -271,7 +249,7 @@ if (!customElements.get(TAG)) {
   (window.customCards ??= []).push({
     type: TAG,
     name: "Heatshift",
-    description: "A zone's comfort band, temperature, heating plan and price.",
+    description: "The heating plan and price for a zone or a hot-water tank.",
     preview: true,
   });
 }

@@ -5,6 +5,8 @@ const DAY_MS = 24 * 60 * 60 * 1000;
 const USUAL_DAYS = 7;
 const USUAL_RETURN = "17:00";
 
+const wholeHome = (plan) => [...plan.zones, ...plan.tanks];
+
 export class HolidayForm {
   constructor(card) {
     this.card = card;
@@ -26,7 +28,7 @@ export class HolidayForm {
     card.part("holiday").ariaExpanded = String(!this.form.hidden);
     card.part("end-holiday").hidden = !isAway;
     card.part("set-holiday").textContent = isAway ? card.text("change") : card.text("start_holiday");
-    card.part("scope").hidden = plan.zones.length < 2;
+    card.part("scope").hidden = wholeHome(plan).length < 2;
   }
 
   toggle() {
@@ -43,19 +45,7 @@ export class HolidayForm {
 
   async call(action, data = {}) {
     const { card } = this;
-    const entity_id = card.part("whole-home").checked ? card.plan.zones : card.config.entity;
-    try {
-      await card.home.callWS({
-        type: "call_service",
-        domain: "heatshift",
-        service: action,
-        service_data: data,
-        target: { entity_id },
-      });
-      this.form.hidden = true;
-      card.refresh();
-    } catch (error) {
-      card.part("holiday-error").textContent = error.message ?? "";
-    }
+    const targets = card.part("whole-home").checked ? wholeHome(card.plan) : card.config.entity;
+    if (await card.act(action, targets, data, "holiday-error")) this.form.hidden = true;
   }
 }

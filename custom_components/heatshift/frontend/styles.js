@@ -5,19 +5,21 @@ export const STYLES = `
     --band: var(--green-color, #4caf50);
     --heat: var(--state-climate-heat-color, #ff6f22);
     --line: var(--primary-text-color);
+    --water: var(--teal-color, #009688);
     --price: var(--blue-color, #2196f3);
   }
   ha-card { box-sizing: border-box; height: 100%; padding: 16px; }
   [hidden] { display: none !important; }
+  [data-kind="zone"] [data-for="tank"], [data-kind="tank"] [data-for="zone"] { display: none !important; }
   button { all: unset; box-sizing: border-box; cursor: pointer; }
   button:focus-visible { outline: 2px solid var(--primary-color); outline-offset: 2px; }
 
-  header { align-items: center; display: grid; gap: 0 8px; grid-template-columns: 1fr auto auto auto; }
+  header { align-items: center; display: grid; gap: 0 8px; grid-auto-flow: column; grid-template-columns: 1fr; }
   #name {
     font-size: 20px; font-weight: 500; line-height: 24px;
     overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
   }
-  #temperature { font-size: 22px; line-height: 32px; white-space: nowrap; }
+  #temperature, #left { font-size: 22px; line-height: 32px; white-space: nowrap; }
   #facts { display: flex; flex-wrap: wrap; font-size: 14px; gap: 0 14px; line-height: 22px; }
   #heater::before {
     border: 2px solid var(--secondary-text-color); border-radius: 50%; box-sizing: border-box;
@@ -31,6 +33,13 @@ export const STYLES = `
     background: color-mix(in srgb, var(--warning-color) 20%, transparent); border-radius: 8px;
     color: var(--primary-text-color); font-weight: 500; margin-top: 6px; padding: 6px 12px;
   }
+  #faults div {
+    background: color-mix(in srgb, var(--error-color) 16%, transparent); border-radius: 8px;
+    border-inline-start: 4px solid var(--error-color); font-size: 14px; font-weight: 500;
+    line-height: 20px; margin-top: 6px; overflow-wrap: anywhere; padding: 6px 12px;
+  }
+  #requests { align-items: center; font-size: 13px; line-height: 18px; margin-top: 6px; }
+  #full-by { flex: 1; }
   .round {
     border-radius: 50%; color: var(--secondary-text-color); display: grid;
     height: 36px; place-items: center; position: relative; width: 36px; --mdc-icon-size: 20px;
@@ -47,7 +56,7 @@ export const STYLES = `
     font-size: 13px; gap: 6px; line-height: 18px; margin-top: 10px; padding: 10px 12px;
   }
   #outlook { color: var(--secondary-text-color); }
-  #outlook:empty, #holiday-error:empty { display: none; }
+  #outlook:empty, #holiday-error:empty, #request-error:empty { display: none; }
   progress { appearance: none; border: 0; height: 6px; width: 100%; }
   progress, progress::-webkit-progress-bar { background: var(--divider-color); border-radius: 3px; }
   progress::-webkit-progress-value { background: var(--primary-color); border-radius: 3px; }
@@ -58,10 +67,10 @@ export const STYLES = `
     border-radius: 6px; color: inherit; flex: 1; font: inherit; font-size: 15px; padding: 6px 8px;
   }
   #whole-home { accent-color: var(--primary-color); height: 18px; margin: 0; width: 18px; }
-  #holiday-error { color: var(--error-color); }
+  #holiday-error, #request-error { color: var(--error-color); font-size: 13px; }
   .actions { display: flex; flex-wrap: wrap; gap: 8px; justify-content: flex-end; }
   .actions button { border-radius: 18px; color: var(--primary-color); font-weight: 500; padding: 9px 14px; }
-  #set-holiday { background: var(--primary-color); color: var(--text-primary-color); }
+  .actions .main { background: var(--primary-color); color: var(--text-primary-color); }
 
   #chart { margin-top: 10px; overflow: hidden; touch-action: pan-y; }
   svg { display: block; }
@@ -71,6 +80,8 @@ export const STYLES = `
   .measured, .planned { fill: none; stroke-linejoin: round; stroke-width: 2; }
   .measured { stroke: var(--line); }
   .planned { stroke: var(--heat); stroke-dasharray: 5 2.5; }
+  .store { fill: none; stroke: var(--water); stroke-linejoin: round; stroke-width: 2; }
+  .store-area { fill: var(--water); fill-opacity: 0.2; }
   .reading { fill: var(--line); }
   .track { fill: var(--line); fill-opacity: 0.06; }
   .heating { fill: var(--heat); }
@@ -93,6 +104,7 @@ export const STYLES = `
     background: linear-gradient(90deg, var(--heat) 40%, transparent 0 60%, var(--heat) 0);
     height: 2px;
   }
+  #legend [data-text="hot_water"]::before { background: var(--water); opacity: 0.6; }
   #legend [data-text="heating"]::before { background: var(--heat); }
   #legend [data-text="price"]::before { background: var(--price); opacity: 0.6; }
 

@@ -21,8 +21,10 @@ from homeassistant.generated.languages import LANGUAGES
 from homeassistant.helpers import config_validation as cv
 
 from ..const import DOMAIN
-from . import zone_views
-from .lookup import find_zone, thermostats_of
+from . import tank_views, zone_views
+from .lookup import LOADS, TANKS, ZONES, entities_of, find_load
+from .running_tank import RunningTank
+from .running_zone import RunningZone
 from .wording import Wording
 
 _FOLDER = Path(__file__).parents[1] / "frontend"
@@ -48,6 +50,13 @@ def _digest() -> str:
     return sha256(b"".join(scripts)).hexdigest()[:12]
 
 
+def plan_of(load: RunningZone | RunningTank, wording: Wording) -> dict[str, Any]:
+    """Return what the card shows of a zone or a tank, which an action also gives."""
+    if isinstance(load, RunningTank):
+        return tank_views.plan(load, wording)
+    return zone_views.plan(load, wording)
+
+
 @websocket_command(_PLAN_REQUEST)
 @async_response
 async def _send_plan(
@@ -59,14 +68,15 @@ async def _send_plan(
     language = message.get(CONF_LANGUAGE)
     wording = await Wording.async_load(hass, language if language in LANGUAGES else None)
     try:
-        zone = find_zone(hass, entity_id)
-        plan = zone_views.plan(zone, wording)
+        load = find_load(hass, entity_id, LOADS)
+        plan = plan_of(load, wording)
     except ServiceValidationError as error:
         connection.send_error(message["id"], ERR_NOT_FOUND, str(error))
-    else:
-        zones = [
+        return
+    for key, reach in (("zones", ZONES), ("tanks", TANKS)):
+        plan[key] = [
             each
-            for each in thermostats_of(hass, zone.home.entry.entry_id)
+            for each in entities_of(hass, load.home.entry.entry_id, reach)
             if connection.user.permissions.check_entity(each, POLICY_READ)
         ]
-        connection.send_result(message["id"], {**plan, "zones": zones})
+    connection.send_result(message["id"], plan)

@@ -47,7 +47,7 @@ class Feeds:
     ) -> None:
         self._hass = hass
         self._settings = {**entry.data, **entry.options}
-        self._outlook = outlook
+        self.outlook = outlook
         self.weather: str = entry.options[CONF_WEATHER]
         self.outdoor: str = entry.options.get(CONF_OUTDOOR_SENSOR) or self.weather
         self.sun_sensor: str | None = entry.options.get(CONF_SUN_SENSOR)
@@ -70,11 +70,11 @@ class Feeds:
         now, reading = dt_util.utcnow(), read_temperature(self._hass, self.outdoor)
         # A weather service may go hours between reports, and is unavailable when it fails.
         heard_at = now if is_weather(self.outdoor) else reading.reported_at
-        self._outlook.observe_outdoor(heard_at, reading.celsius)
+        self.outlook.observe_outdoor(heard_at, reading.celsius)
         sensor = known_state(self._hass, self.sun_sensor) if self.sun_sensor else None
         if sensor is None or (sun_w_m2 := measured_w_m2(sensor)) is None:
             sun_w_m2 = estimated_w_m2(self._hass, now, self._cloud_now())
-        self._outlook.observe_sun(now, sun_w_m2)
+        self.outlook.observe_sun(now, sun_w_m2)
 
     async def async_refresh_forecast(self) -> None:
         """Fetch the forecast."""
@@ -83,15 +83,15 @@ class Feeds:
     async def async_refresh_prices(self) -> None:
         """Read the home's own tariff, or the VAT and fees that go on its aggregator's prices."""
         if self._settings[CONF_PRICE_SOURCE] == PriceSource.AGGREGATOR:
-            self._outlook.surcharges = await async_read_surcharges(self._hass, self._settings)
-        elif self._is_due(_TARIFF, self.price_entities, self._outlook.prices):
+            self.outlook.surcharges = await async_read_surcharges(self._hass, self._settings)
+        elif self._is_due(_TARIFF, self.price_entities, self.outlook.prices):
             await self._attempt(_TARIFF, self._read_prices())
 
     async def async_refresh_solar(self) -> None:
         """Read the export price and the solar forecast, in a home with solar panels."""
         if not self._settings.get(CONF_SOLAR_SENSOR):
             return
-        if self._is_due(_EXPORT, self.export_entities, self._outlook.export_prices):
+        if self._is_due(_EXPORT, self.export_entities, self.outlook.export_prices):
             await self._attempt(_EXPORT, self._read_export_prices())
         await self._attempt("solar forecast", self._read_solar_forecast())
 
@@ -129,22 +129,22 @@ class Feeds:
 
     async def _read_forecast(self) -> None:
         forecast, now = await async_read_forecast(self._hass, self.weather), dt_util.utcnow()
-        self._outlook.set_forecast(forecast.outdoor_c)
-        self._outlook.set_sun_forecast(sun_forecast(self._hass, now, forecast.clouds))
+        self.outlook.set_forecast(forecast.outdoor_c)
+        self.outlook.set_sun_forecast(sun_forecast(self._hass, now, forecast.clouds))
 
     async def _read_prices(self) -> None:
         series = await async_read_prices(self._hass, self._settings)
         self.stated_currency = series.currency or self.stated_currency
         first, slots = series.first_slot, series.end_slot - series.first_slot
-        self._outlook.set_prices(first, series.over_or_nan(first, slots))
+        self.outlook.set_prices(first, series.over_or_nan(first, slots))
 
     async def _read_export_prices(self) -> None:
         series = await async_read_export_prices(self._hass, self._settings)
         first = slot_at(dt_util.utcnow())
-        self._outlook.set_export_prices(first, series.over_or_nan(first, MAX_HORIZON_SLOTS))
+        self.outlook.set_export_prices(first, series.over_or_nan(first, MAX_HORIZON_SLOTS))
 
     async def _read_solar_forecast(self) -> None:
-        self._outlook.set_solar_forecast(await async_read_solar_forecast(self._hass))
+        self.outlook.set_solar_forecast(await async_read_solar_forecast(self._hass))
 
     async def _attempt(self, feed: str, reading: Awaitable[None]) -> None:
         """Log a failure once and its end once."""

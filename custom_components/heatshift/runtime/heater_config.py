@@ -15,7 +15,7 @@ from ..const import (
 
 
 def heaters(data: Mapping[str, Any]) -> list[str]:
-    """Return a zone's heaters."""
+    """Return a zone's heaters, or a tank's one."""
     return list(dict.fromkeys([data[CONF_HEATER], *(data.get(CONF_OTHER_HEATERS) or ())]))
 
 

@@ -1,4 +1,4 @@
-"""One file for each home: its zones' state and history, and the last weather and prices."""
+"""One file for each home: the state of its zones and tanks, and the last weather and prices."""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
@@ -20,12 +20,15 @@ from ..const import (
     CONF_TRIES_HEATERS,
     DOMAIN,
     LOGGER,
+    SUBENTRY_TANK,
 )
 from ..core.control import HomeController, Outlook
 from ..core.control.stored import parse
 from ..core.errors import InputError
 from ..core.planner import Planner, Strategy
 from ..core.problem import HeatingProblem
+from .tank_config import tank_settings
+from .tank_equipment import KnownEquipment
 from .zone_config import zone_settings
 
 # Home Assistant's own number stays at 1, because its releases differ in how they meet a newer one.
@@ -46,6 +49,8 @@ class StoredHome:
     home: dict[str, Any] | None = None
     limit_entity_kw: float | None = None
     export_origin: list[Any] = field(default_factory=list)
+    tanks: dict[str, dict[str, Any]] = field(default_factory=dict)
+    tank_equipment: dict[str, KnownEquipment] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,7 @@ class Restored:
     controller: HomeController
     currency: str | None
     limit_entity_kw: float | None
+    tank_equipment: dict[str, KnownEquipment]
 
 
 def price_origin(entry: ConfigEntry) -> list[Any]:
@@ -119,9 +125,13 @@ class HomeStorage:
             stored=stored.home,
             tries_heaters=entry.options.get(CONF_TRIES_HEATERS, True),
         )
-        for key, zone in entry.subentries.items():
-            controller.add_zone(key, zone_settings(self._hass, zone.data), stored.zones.get(key))
-        return Restored(controller, currency, stored.limit_entity_kw)
+        hass = self._hass
+        for key, load in entry.subentries.items():
+            if load.subentry_type == SUBENTRY_TANK:
+                controller.add_tank(key, tank_settings(hass, load.data), stored.tanks.get(key))
+            else:
+                controller.add_zone(key, zone_settings(hass, load.data), stored.zones.get(key))
+        return Restored(controller, currency, stored.limit_entity_kw, stored.tank_equipment)
 
     @callback
     def async_save_soon(self, dump: Callable[[], StoredHome]) -> None:

@@ -9,8 +9,9 @@ from homeassistant.helpers import issue_registry as ir
 
 from ..adapters.undrivable import Undrivable
 from ..const import DOMAIN
-from ..core.control import Decision, Problem
+from ..core.control import Decision, Problem, TankDecision, TankProblem
 from .equipment import Equipment
+from .tank_equipment import TankEquipment
 
 Wanted = dict[str, dict[str, str]]
 """Repairs, as translation keys with their placeholders."""
@@ -26,6 +27,7 @@ class HubProblem(StrEnum):
     NO_SET_POINT = Undrivable.NO_SET_POINT.value
     WATER_TEMPERATURE = Undrivable.WATER_TEMPERATURE.value
     STEP_FAILED = "step_failed"
+    TANK_STEP_FAILED = "tank_step_failed"
     SCHEDULE_UNREADABLE = "schedule_unreadable"
     SHARED_SPACE = "shared_space"
     STORAGE_UNREADABLE = "storage_unreadable"
@@ -39,7 +41,7 @@ class HubProblem(StrEnum):
     REFUSED_LEDGER_FULL = "refused_ledger_full"
 
 
-# Every zone reports these, but they have one cause and so get one repair.
+# Every zone or tank reports these, but they have one cause and so get one repair.
 HOME_PROBLEMS = frozenset({Problem.NO_PRICES, Problem.NO_OUTDOOR})
 _HEATING_IS_AFFECTED = (
     Problem.SENSOR_LOST,
@@ -54,6 +56,12 @@ _HEATING_IS_AFFECTED = (
     HubProblem.NO_SET_POINT,
     HubProblem.WATER_TEMPERATURE,
     HubProblem.STEP_FAILED,
+    HubProblem.TANK_STEP_FAILED,
+    TankProblem.NOT_HEATING,
+    TankProblem.SWITCH_UNRESPONSIVE,
+    TankProblem.SWITCH_STUCK,
+    TankProblem.NEVER_FULL,
+    TankProblem.LIMIT_TOO_LOW,
 )
 # These say what was seen when they were raised, or the registry would be rewritten each minute.
 _WORDED_ONCE = (Problem.TOO_COLD, Problem.TOO_WARM, Problem.NOT_WARMING)
@@ -98,8 +106,18 @@ def zone_issues(
     return wanted
 
 
+def tank_issues(tank: str, decision: TankDecision, equipment: TankEquipment) -> Wanted:
+    """Return a tank's repairs, each naming the entities that it is about."""
+    names = {
+        "tank": tank,
+        "heater": equipment.heater.entity_id,
+        "readings": ", ".join(filter(None, (*equipment.meters, equipment.sensor))),
+    }
+    return {problem.value: names for problem in decision.problems - HOME_PROBLEMS}
+
+
 class Issues:
-    """The repairs of one home or zone."""
+    """The repairs of one home, zone or tank."""
 
     def __init__(self, hass: HomeAssistant, owner_id: str) -> None:
         self._hass = hass
@@ -130,9 +148,9 @@ class Issues:
         self._shown = wanted
 
     @callback
-    def async_add(self, key: str, placeholders: dict[str, str]) -> None:
-        """Show one more, until the next `async_show`."""
-        self.async_show({**self._shown, key: placeholders})
+    def async_add(self, wanted: Wanted) -> None:
+        """Show these too, until the next `async_show`."""
+        self.async_show({**self._shown, **wanted})
 
     @callback
     def async_withdraw(self) -> None:

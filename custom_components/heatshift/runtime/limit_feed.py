@@ -29,11 +29,11 @@ class LimitFeed:
         options: Mapping[str, Any],
         controller: HomeController,
         last_entity_kw: float | None,
-        step_zones: Callable[[], None],
+        step_loads: Callable[[], None],
     ) -> None:
         self._hass = hass
         self._controller = controller
-        self._step_zones = step_zones
+        self._step_loads = step_loads
         self._fixed_kw: float | None = options.get(CONF_LIMIT_KW)
         self._entity: str | None = options.get(CONF_LIMIT_ENTITY)
         self._capacity = _capacity_limit(options)
@@ -65,7 +65,7 @@ class LimitFeed:
     def async_metered(self, kw: float) -> None:
         """Take the whole home's load. Shedding cannot wait; all else can, for up to a minute."""
         if self.lowest_kw is not None and kw > self.lowest_kw:
-            self._step_zones()
+            self._step_loads()
 
     def _read_limit(self) -> None:
         if self._entity and (kw := read_limit_kw(self._hass, self._entity)) is not None:
@@ -79,7 +79,7 @@ class LimitFeed:
         before = self._controller.limit_kw
         self._read_limit()
         if self._controller.limit_kw != before:
-            self._step_zones()
+            self._step_loads()
 
 
 def _capacity_limit(options: Mapping[str, Any]) -> CapacityLimit | None:

@@ -39,5 +39,5 @@ def _rename(hass: HomeAssistant, entry: ConfigEntry, old: str, new: str) -> None
 
     entries = hass.config_entries
     entries.async_update_entry(entry, data=renamed(entry.data), options=renamed(entry.options))
-    for zone in list(entry.subentries.values()):
-        entries.async_update_subentry(entry, zone, data=renamed(zone.data))
+    for load in list(entry.subentries.values()):
+        entries.async_update_subentry(entry, load, data=renamed(load.data))

@@ -1,4 +1,4 @@
-"""One home at work: its zones, its feeds, its planning and its storage."""
+"""One home at work: its zones and tanks, its feeds, its planning and its storage."""
 
 import asyncio
 from collections.abc import Coroutine
@@ -28,7 +28,9 @@ from .issues import HOME_PROBLEMS, HubProblem, Issues
 from .limit_feed import LimitFeed
 from .meter_feed import MeterFeed
 from .planning_loop import PlanningLoop
+from .running_tank import RunningTank
 from .running_zone import RunningZone
+from .tank_equipment import KnownEquipment
 from .wording import Wording
 from .zone_config import BOUNDS, TARGETS
 
@@ -40,15 +42,15 @@ REFRESH_INTERVAL = timedelta(minutes=15)
 
 def _all_but_comfort(entry: ConfigEntry) -> object:
     """Return the settings that only a reload can take up."""
-    zones = {
-        key: (zone.title, {k: v for k, v in zone.data.items() if k not in (*BOUNDS, *TARGETS)})
-        for key, zone in entry.subentries.items()
+    loads = {
+        key: (load.title, {k: v for k, v in load.data.items() if k not in (*BOUNDS, *TARGETS)})
+        for key, load in entry.subentries.items()
     }
-    return entry.title, entry.data, entry.options, zones
+    return entry.title, entry.data, entry.options, loads
 
 
 class RunningHome(DataUpdateCoordinator[None]):
-    """Its listeners are the entities that belong to no one zone."""
+    """Its listeners are the entities that belong to no one zone or tank."""
 
     def __init__(
         self,
@@ -64,7 +66,7 @@ class RunningHome(DataUpdateCoordinator[None]):
         self.controller = controller = restored.controller
         self.feeds = Feeds(hass, entry, controller.outlook, restored.currency)
         self.limit = LimitFeed(
-            hass, entry.options, controller, restored.limit_entity_kw, self._async_step_zones
+            hass, entry.options, controller, restored.limit_entity_kw, self._async_step_loads
         )
         self._meters = MeterFeed(hass, entry.options, controller, self.limit.async_metered)
         self.aggregator = AggregatorLink(hass, entry, code) if code else None
@@ -76,6 +78,12 @@ class RunningHome(DataUpdateCoordinator[None]):
             RunningZone(hass, self, entry.subentries[key], zone)
             for key, zone in controller.zones.items()
         ]
+        known = restored.tank_equipment
+        self.tanks = [
+            RunningTank(hass, self, entry.subentries[key], tank, known.get(key, KnownEquipment()))
+            for key, tank in controller.tanks.items()
+        ]
+        self.loads: list[RunningZone | RunningTank] = [*self.zones, *self.tanks]
         self._storage = storage
         self._loaded_with = _all_but_comfort(entry)
         self._price_origin = price_origin(entry)
@@ -105,9 +113,9 @@ class RunningHome(DataUpdateCoordinator[None]):
         price_entities = {*feeds.price_entities, *feeds.export_entities}
         self.is_running = True
         self._stops = [*self.limit.async_watch(), *self._meters.async_watch()]
-        self._async_step_zones()
+        self._async_step_loads()
         self._stops += [
-            *(stop for zone in self.zones for stop in zone.async_watch()),
+            *(stop for load in self.loads for stop in load.async_watch()),
             async_track_time_interval(hass, self._async_gather_soon, REFRESH_INTERVAL),
             async_track_utc_time_change(hass, self._async_new_slot, minute="/15", second=0),
             async_track_state_change_event(hass, feeds.weather, self._async_weather_changed),
@@ -133,12 +141,12 @@ class RunningHome(DataUpdateCoordinator[None]):
         await self._storage.async_save(self._dump())
 
     async def async_release(self, *, keep_those_taken_over: bool = False) -> None:
-        """Leave the zones' heaters safe with nobody in control."""
+        """Leave every heater safe with nobody in control."""
         await asyncio.gather(
             *(
-                zone.async_release()
-                for zone in self.zones
-                if not (keep_those_taken_over and zone.carries_on_after_reload())
+                load.async_release()
+                for load in self.loads
+                if not (keep_those_taken_over and load.carries_on_after_reload())
             )
         )
 
@@ -169,13 +177,13 @@ class RunningHome(DataUpdateCoordinator[None]):
         await self._planning.async_planned()
 
     @callback
-    def async_zone_stepped(self, *, has_written: bool) -> None:
+    def async_load_stepped(self, *, has_written: bool) -> None:
         """Bring the home's repairs and plans up to date."""
         self._show_issues()
         self._planning.async_plan()
         if has_written and self.limit.lowest_kw is not None:
             # One heater's stop may be the room that another has waited for.
-            self.hass.loop.call_soon(self._async_step_zones)
+            self.hass.loop.call_soon(self._async_step_loads)
 
     def _dump(self) -> StoredHome:
         return StoredHome(
@@ -186,10 +194,12 @@ class RunningHome(DataUpdateCoordinator[None]):
             home=self.controller.dump(),
             limit_entity_kw=self.limit.entity_kw,
             export_origin=self._export_origin,
+            tanks={tank.id: tank.controller.dump() for tank in self.tanks},
+            tank_equipment={tank.id: tank.equipment.known for tank in self.tanks},
         )
 
     def _show_issues(self) -> None:
-        problems = {problem for zone in self.zones if zone.data for problem in zone.data.problems}
+        problems = {problem for load in self.loads if load.data for problem in load.data.problems}
         names = {"home": self.name, "outdoor": self.feeds.outdoor}
         wanted = {problem.value: names for problem in problems & HOME_PROBLEMS}
         if cause := self._storage.refusal:
@@ -220,17 +230,17 @@ class RunningHome(DataUpdateCoordinator[None]):
         await self.feeds.async_refresh_forecast()
         await self.feeds.async_refresh_prices()
         await self.feeds.async_refresh_solar()
-        self._async_step_zones()
+        self._async_step_loads()
         self.async_update_listeners()
         self.async_save_soon()
 
     async def _async_weather_changed(self, _: object) -> None:
         await self.feeds.async_weather_changed()
-        self._async_step_zones()
+        self._async_step_loads()
 
     async def _async_prices_changed(self, _: object) -> None:
         await self.feeds.async_price_entity_changed()
-        self._async_step_zones()
+        self._async_step_loads()
         self.async_update_listeners()
 
     @callback
@@ -254,9 +264,9 @@ class RunningHome(DataUpdateCoordinator[None]):
             self.aggregator.send(messages)
             self._show_issues()
             self.async_update_listeners()
-        self._async_step_zones()
+        self._async_step_loads()
 
     @callback
-    def _async_step_zones(self) -> None:
-        for zone in self.zones:
-            zone.async_step()
+    def _async_step_loads(self) -> None:
+        for load in self.loads:
+            load.async_step()

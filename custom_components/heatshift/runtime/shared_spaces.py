@@ -11,7 +11,7 @@ from homeassistant.helpers import entity_registry as er
 from ..adapters.entity_states import area_of
 from ..const import CONF_HEAT_PUMP, CONF_PLAN_ONLY
 from .heater_config import heaters
-from .zone_config import thermometers
+from .zone_config import thermometers, zones_of
 
 
 def pump_zone_beside(
@@ -25,8 +25,9 @@ def pump_zone_beside(
         return None
     pump_zones = [
         zone
-        for key, zone in entry.subentries.items()
-        if key != zone_id and zone.data.get(CONF_HEAT_PUMP) and not zone.data.get(CONF_PLAN_ONLY)
+        for zone in zones_of(entry)
+        if zone.subentry_id != zone_id
+        if zone.data.get(CONF_HEAT_PUMP) and not zone.data.get(CONF_PLAN_ONLY)
     ]
     # A sensor is surer than an area, which may be two rooms.
     for zone in pump_zones:

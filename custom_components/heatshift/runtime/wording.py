@@ -10,7 +10,7 @@ from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from ..core.control import Decision, Status
+from ..core.control import Decision, Status, TankDecision
 
 _PREFIX = f"component.{DOMAIN}.common."
 # Within this, a time of day cannot be mistaken for the one a day earlier.
@@ -36,14 +36,14 @@ class Wording:
 
     def reason(self, decision: Decision, *, plan_only: bool, holiday: str | None = None) -> str:
         """Say what a zone is doing and why, such as "Preheating for 17:00"."""
-        key = f"reason_{decision.status}"
-        if decision.at is not None and f"{key}_at" in self._texts:
-            reason = self.text(f"{key}_at", time=self._when(decision.at))
-        else:
-            reason = self.text(key)
+        reason = self._timed(f"reason_{decision.status}", decision.at)
         if holiday and decision.status is Status.AWAY:
             reason = self.text("named_holiday", name=holiday, reason=reason)
         return self.text("plan_only", reason=reason) if plan_only else reason
+
+    def tank_reason(self, decision: TankDecision) -> str:
+        """Say what a tank is doing and why, such as "Heating until 05:30"."""
+        return self._timed(f"tank_reason_{decision.status}", decision.at)
 
     def timed_fee(self, fee: Mapping[str, Any], currency: str) -> str:
         """Sum up a timed fee in a line, such as "0.29 NOK/kWh, 06:00-22:00, Mon Tue"."""
@@ -54,6 +54,11 @@ class Wording:
             " ".join(self._name("months", int(month) - 1) for month in fee.get("months", ())),
         )
         return ", ".join(filter(None, parts))
+
+    def _timed(self, key: str, moment: datetime | None) -> str:
+        if moment is not None and f"{key}_at" in self._texts:
+            return self.text(f"{key}_at", time=self._when(moment))
+        return self.text(key)
 
     def _when(self, moment: datetime) -> str:
         local = dt_util.as_local(moment)

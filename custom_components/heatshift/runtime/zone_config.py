@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.core import HomeAssistant
 
 from ..adapters.climate_state import is_thermostat
@@ -18,7 +19,9 @@ from ..const import (
     CONF_POWER,
     CONF_SCHEDULE,
     CONF_SENSORS,
+    CONF_STALE_MINUTES,
     CONF_WRITES_PER_DAY,
+    SUBENTRY_ZONE,
 )
 from ..core.control import Band, Block, DayTimes, Preset, ZoneSettings
 from .heater_config import heaters, own_settings, thermostats
@@ -43,7 +46,7 @@ _SAME_NAME = (
     "frost_c",
     "overheat_c",
     "override_hours",
-    "stale_minutes",
+    CONF_STALE_MINUTES,
     CONF_WRITES_PER_DAY,
 )
 # The first heater has none of these of its own: it takes the zone's, and the rest of its power.
@@ -62,6 +65,11 @@ def defaults() -> dict[str, Any]:
     }
     ours = {CONF_HEATER_SETTINGS: [], CONF_FLOOR_MAX: _WOODEN_FLOOR_C}
     return grouped | {name: settings[name] for name in _SAME_NAME} | ours
+
+
+def zones_of(entry: ConfigEntry) -> list[ConfigSubentry]:
+    """Return a home's zones, without its tanks."""
+    return [each for each in entry.subentries.values() if each.subentry_type == SUBENTRY_ZONE]
 
 
 def thermometers(data: Mapping[str, Any]) -> list[str]:

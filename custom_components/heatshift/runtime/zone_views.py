@@ -6,27 +6,16 @@ from typing import Any
 
 from homeassistant.util import dt as dt_util
 
-from ..adapters.units import from_celsius, hub_unit
 from ..core.control import Cause, Column
 from ..core.control.wishes.timetable import routine
 from ..core.learning.verdict import Reason
-from ..core.slots import SLOT_SECONDS, SLOTS_PER_DAY, SLOTS_PER_HOUR, slot_at, slot_start
-from .lookup import refusal
+from ..core.slots import SLOT_SECONDS, SLOTS_PER_HOUR, slot_at
 from .running_zone import RunningZone
+from .views import degrees, local_text, overview, priced_slot, rounded, slots_ahead
 from .wording import Wording
 
 # Enough to show how the room got to where it is, with most of the chart left for the plan.
 PAST_SLOTS = 6 * SLOTS_PER_HOUR
-
-
-def rounded(value: float | None, digits: int) -> float | None:
-    """Return a plain number for JSON, with None for NaN."""
-    return None if value is None or math.isnan(value) else round(float(value), digits)
-
-
-def local_text(moment: datetime | None) -> str | None:
-    """Return a time as ISO 8601, in the hub's time zone."""
-    return dt_util.as_local(moment).isoformat(timespec="seconds") if moment else None
 
 
 def reason(zone: RunningZone, wording: Wording) -> str:
@@ -41,18 +30,6 @@ def target_c(zone: RunningZone) -> float:
     if period.cause is Cause.OFF and kept and kept.target_c is not None:
         return kept.target_c
     return period.target_c
-
-
-def holiday_until(zone: RunningZone) -> str | None:
-    """Return when the household is due back, even while a boost or preheating hides that."""
-    until = zone.controller.household.wishes.away_until
-    return local_text(dt_util.utc_from_timestamp(until)) if until else None
-
-
-def next_start(zone: RunningZone) -> datetime | None:
-    """Return when the plan next turns the heater on."""
-    plan = zone.controller.plan
-    return plan.next_start(dt_util.utcnow()) if plan else None
 
 
 def figures(zone: RunningZone) -> dict[str, float | None]:
@@ -79,27 +56,15 @@ def verdict(zone: RunningZone) -> dict[str, Any]:
 
 def plan(zone: RunningZone, wording: Wording) -> dict[str, Any]:
     """Return the zone now, slot by slot and over the last week, in the hub's temperature unit."""
-    if zone.failure:
-        raise refusal("step_failed", zone=zone.name)
     now = dt_util.utcnow()
     return {
-        "name": zone.name,
-        "time": local_text(now),
-        "status": zone.data.status.value,
+        **overview(zone, now),
         "reason": reason(zone, wording),
-        "temperature": _shown(zone, zone.data.temperature_c),
-        "target": _shown(zone, zone.data.period.target_c),
-        "temperature_unit": str(hub_unit(zone.hass)),
-        "is_heating": zone.data.is_heating,
+        "target": degrees(zone, zone.data.period.target_c),
         "wants_heat": zone.data.heating,
         "plan_only": zone.controller.settings.plan_only,
-        "power_kw": zone.controller.settings.power_kw,
-        "holiday_until": holiday_until(zone),
-        "currency": zone.home.feeds.currency,
-        "next_start": local_text(next_start(zone)),
         **figures(zone),
         "learning": _learning(zone, now),
-        "week": _week(zone, now),
         "past": _past(zone, now),
         "slots": _ahead(zone, now),
     }
@@ -114,18 +79,6 @@ def _learning(zone: RunningZone, now: datetime) -> dict[str, Any] | None:
         "share": rounded(progress.share, 2),
         "planning_from": local_text(progress.planning_from),
         "quality": verdict(zone)["quality"],
-    }
-
-
-def _week(zone: RunningZone, now: datetime) -> dict[str, Any]:
-    days, names = zone.controller.account.days(now), ("energy_kwh", "cost", "saving")
-    return {
-        **{name: rounded(sum(getattr(day, name) for day in days), 3) for name in names},
-        "measured": zone.controller.account.is_measured,
-        "days": [
-            {"date": str(day.date), **{name: rounded(getattr(day, name), 3) for name in names}}
-            for day in days
-        ],
     }
 
 
@@ -149,10 +102,10 @@ def _past(zone: RunningZone, now: datetime) -> list[dict[str, Any]]:
 
 
 def _ahead(zone: RunningZone, now: datetime) -> list[dict[str, Any]]:
-    first, planned = slot_at(now), zone.controller.plan
+    planned = zone.controller.plan
     timetable = zone.controller.household.timetable(now.timestamp())
     rows = []
-    for slot in range(first, max(planned.end_slot if planned else 0, first + SLOTS_PER_DAY)):
+    for slot in slots_ahead(now, planned.end_slot if planned else 0):
         band = timetable.at(max(slot * SLOT_SECONDS, now.timestamp())).band
         heating, end_c, load_kw = None, None, None
         if planned and planned.covers(slot):
@@ -173,14 +126,9 @@ def _row(
     upper_c: float,
 ) -> dict[str, Any]:
     return {
-        "start": local_text(slot_start(slot)),
+        **priced_slot(zone, slot),
         "heating": heating,
-        "temperature": _shown(zone, end_c),
-        "lower": _shown(zone, lower_c),
-        "upper": _shown(zone, upper_c),
-        "price": rounded(zone.controller.outlook.price(slot_start(slot)), 5),
+        "temperature": degrees(zone, end_c),
+        "lower": degrees(zone, lower_c),
+        "upper": degrees(zone, upper_c),
     }
-
-
-def _shown(zone: RunningZone, celsius: float | None) -> float | None:
-    return None if celsius is None else rounded(from_celsius(celsius, hub_unit(zone.hass)), 2)

@@ -127,7 +127,7 @@ def test_heat_now_fills_the_tank_at_the_peak_and_then_stops(hub, card, photograp
 def test_a_fault_looks_like_one_and_its_name_stays_text(hub, card, photograph):
     card.page.emulate_media(color_scheme="light")
     hub.call("water_heater.set_operation_mode", entity_id=CARD["entity"], operation_mode="electric")
-    live(hub, hours=11, element_works=False)
+    live(hub, hours=14, element_works=False)
     expect(card.locator("#faults")).to_have_text("Tank is not heating")
     photograph(card.page, "tank-phone-fault")
     script = """(card, name) => {

@@ -178,7 +178,8 @@ async def test_the_card_gets_the_plan_if_its_user_may_read_it(
         await socket.send_json_auto_id({"type": "heatshift/plan", "entity_id": entity_id})
         return await socket.receive_json()
 
-    assert (await ask(ZONE))["result"] == await house.ask("get_plan") | {"zones": [ZONE]}
+    home = {"zones": [ZONE], "tanks": []}
+    assert (await ask(ZONE))["result"] == await house.ask("get_plan") | home
     assert (await ask("climate.other"))["error"]["code"] == "not_found"
     hass_admin_user.mock_policy({})
     assert (await ask(ZONE))["error"]["code"] == "unauthorized"

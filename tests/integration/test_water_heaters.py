@@ -56,3 +56,15 @@ async def test_letting_go_undoes_an_off_that_has_yet_to_show(hass, house, tank):
     await tank.set_mode("electric")
     await house.close()
     assert smart.commands == ["off", "eco"]
+
+
+async def test_one_whose_mode_is_unknown_is_turned_on(hass, house, tank):
+    smart = await install(hass, tank, None, MODES)
+    assert smart.commands == ["electric"]
+
+
+async def test_one_that_has_lost_its_plain_modes_is_not_turned_off(hass, house, tank, caplog):
+    smart = await install(hass, tank, "performance", ["performance", "off"])
+    await tank.set_mode("off")
+    assert smart.commands == []
+    assert "can no longer be turned on and off" in caplog.text

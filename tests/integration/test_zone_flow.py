@@ -116,7 +116,7 @@ async def test_a_zone_can_be_renamed_and_its_optional_times_cleared(house, form)
 
 
 async def test_the_number_of_zones_is_limited(form):
-    with patch("custom_components.heatshift.flows.zone_flow.MAX_ZONES", 1):
+    with patch("custom_components.heatshift.flows.load_flow.MAX_ZONES", 1):
         assert (await form.add()).result["reason"] == "too_many_zones"
 
 

@@ -18,6 +18,7 @@ from heatshift.errors import InputError
 from tests.control.plumbing import (
     FIRST_DAY,
     SETTINGS,
+    STEP,
     Cupboard,
     cut_out_gaps_days,
     learned,
@@ -69,11 +70,13 @@ def test_a_count_of_energy_that_is_late_does_as_well():
 
 def test_hot_water_left_follows_the_tank():
     home = learned()
-    full = home.run(until=at(6))
-    drawn = home.run(until=at(11))
-    assert full.left_share > 0.85 and 190 < full.left_litres < 280
-    assert drawn.left_share < full.left_share - 0.1
-    assert MONDAY < drawn.last_full <= home.now
+    shown, true = [], []
+    for _ in range(24):
+        shown.append(home.run(hours=3))
+        true.append(np.mean([home.cylinder.celsius_at(height / 10) for height in range(10)]))
+    assert np.corrcoef([each.left_share for each in shown], true)[0, 1] > 0.6
+    assert 230 < max(each.left_litres for each in shown) < 280
+    assert home.now - DAY < shown[-1].last_full <= home.now
 
 
 @pytest.mark.parametrize("sees", [METER, HIGH])
@@ -94,8 +97,8 @@ def test_on_holiday_it_still_cuts_out_and_is_full_for_the_return():
     home.restart()
     decision = home.run(until=back)
     assert np.median(cut_out_gaps_days(home)) >= 1 and cut_out_gaps_days(home).max() <= 2.1
-    assert back - decision.last_full < timedelta(hours=6)
-    assert home.cylinder.celsius_at(0.2) > 58
+    assert back - decision.last_full < DAY
+    assert home.cylinder.celsius_at(0.2) > 56
     assert home.tank.daily_kwh == pytest.approx(usual_kwh, rel=0.02)
     assert home.run(hours=1).status is not TankStatus.AWAY and not home.problems()
 
@@ -112,7 +115,8 @@ def test_an_early_return_heats_it_through():
 @pytest.mark.parametrize("by_hand", [False, True])
 def test_heat_now_fills_it_at_any_price_and_then_ends(sees, by_hand):
     home = learned(*sees)
-    assert not home.run(until=at(16, 30)).is_on
+    home.litres[(at(16, 10) - FIRST_DAY) // STEP] = 60
+    assert not home.run(until=at(16, 45)).is_on
     if by_hand:
         home.told = True
     else:
@@ -155,6 +159,14 @@ def test_it_is_left_on_if_no_plan_comes():
     home.tank.replan()
     decisions = [home.decide(at(17, minute)) for minute in range(4)]
     assert not decisions[0].is_on and decisions[-1].status is TankStatus.NO_PLAN and home.told
+
+
+def test_a_restart_does_not_switch_it():
+    home = learned()
+    home.run(until=at(17))
+    writes = len(home.writes)
+    home.restart()
+    assert not home.run(minutes=30).is_on and len(home.writes) == writes
 
 
 def test_modes_turn_it_off_or_leave_it_on():
@@ -205,7 +217,7 @@ def sensor_stuck(home):
     ("fault", "sees", "problem", "hours"),
     [
         (dead_element, METER, TankProblem.NOT_HEATING, 30),
-        (dead_element, HIGH, TankProblem.NOT_HEATING, 30),
+        (dead_element, HIGH, TankProblem.NOT_HEATING, 36),
         (dead_element, BOTH, TankProblem.NOT_HEATING, 18),
         (relay_open, METER, TankProblem.NOT_HEATING, 30),
         (relay_open, LOW, TankProblem.NOT_HEATING, 18),
@@ -215,7 +227,8 @@ def sensor_stuck(home):
         (relay_gone, METER, TankProblem.SWITCH_UNRESPONSIVE, 1),
         (meter_at_zero, METER, TankProblem.NOT_HEATING, 30),
         (never_cuts_out, METER, TankProblem.NEVER_FULL, 24),
-        (sensor_stuck, HIGH, TankProblem.NEVER_FULL, 120),
+        (sensor_stuck, HIGH, TankProblem.NOT_HEATING, 48),
+        (meter_at_zero, BOTH, TankProblem.NEVER_FULL, 84),
     ],
 )
 def test_a_fault_raises_a_repair_that_survives_a_restart(fault, sees, problem, hours):

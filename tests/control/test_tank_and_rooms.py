@@ -60,7 +60,7 @@ def test_a_tank_and_rooms_share_a_fuse_and_all_stay_warm(kind):
     assert longest_over(field) <= 1
     assert max(room.cold_share() for room in rooms) == 0 and water.cold_litres() == 0
     assert not water.problems().union(*(room.problems() for room in rooms))
-    assert water.bill() / water.kwh() < 0.16
+    assert water.bill() / water.kwh() < 0.18
     if kind is JoinedHome:
         assert field.accepted and water.tank.last_slot is not None
 

@@ -58,12 +58,7 @@ class RunningTank(RunningLoad[TankDecision]):
 
     def resume(self) -> None:
         """Go back to the plan, or from a request for hot water to a holiday."""
-        now = dt_util.utcnow()
-        wishes = self.controller.wishes
-        away_until = wishes.away_until if wishes.heats_now or wishes.full_by else None
-        self.controller.resume(now)
-        if away_until is not None and away_until > now.timestamp():
-            self.controller.go_away(now, dt_util.utc_from_timestamp(away_until))
+        self.controller.resume(dt_util.utcnow())
 
     def forget(self) -> None:
         """Clear what has been learned of the household's use."""

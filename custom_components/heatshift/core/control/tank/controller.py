@@ -153,9 +153,11 @@ class TankController:
             self._wish(away_until=None, heats_now=self.wishes.mode is not TankMode.OFF)
 
     def resume(self, now: datetime) -> None:
-        """End a trip, and any fill that was asked for."""
-        self._wish(heats_now=False, full_by=None)
-        self.end_trip(now)
+        """End any fill that was asked for, or else a trip."""
+        if self.wishes.heats_now or self.wishes.full_by:
+            self._wish(heats_now=False, full_by=None)
+        else:
+            self.end_trip(now)
 
     def set_mode(self, now: datetime, mode: TankMode) -> None:
         """Plan it, leave it on, or turn it off."""
@@ -168,6 +170,9 @@ class TankController:
     def step(self, now: datetime, readings: TankReadings) -> TankDecision:
         """Take the tank as it is now, and decide what to do."""
         seconds, settings, store = now.timestamp(), self.settings, self._state.store
+        if self._seen is None:  # A restart is no reason to switch.
+            self._is_on = bool(readings.heater and readings.heater.is_on)
+            self._read_at = seconds
         seen = self._seen = self._state.see(seconds, readings, settings)
         self._read_at = self._read_at if seen.is_blind else seconds
         self._review_wishes(seconds, readings, seen)
@@ -250,7 +255,8 @@ class TankController:
 
     def _decide(self, now: float, seen: Seen) -> Want:
         if want := as_wished(self.wishes):
-            return want
+            is_faulty = want.status is TankStatus.ALWAYS_ON and self._left_on is TankStatus.FAULTY
+            return Want(True, TankStatus.FAULTY) if is_faulty else want
         if self._left_on:
             return Want(True, self._left_on)
         state, plan = self._state, self._keeper.covering(now)
@@ -258,12 +264,12 @@ class TankController:
             return want
         is_awaited = plan is None or plan.made_at < self._outdated_at[0]
         # Switching now might only be undone by the plan that is on its way.
-        if self._keeper.is_worth_waiting(now, is_awaited) and self._want is not None:
-            return self._want
+        if self._keeper.is_worth_waiting(now, is_awaited):
+            return self._want or Want(self._is_on, TankStatus.NO_PLAN)
         if plan is None:
             return Want(True, TankStatus.NO_PLAN)
         # An element that stays silent when it should heat costs nothing to leave on.
-        is_silent = seen.is_metered and seen.sign.is_full and state.watch.doubts_full(self.settings)
+        is_silent = not seen.sign.is_heating and state.watch.doubts_full(self.settings)
         stays_on = self._is_on and (seen.sign.is_settling or is_silent)
         return as_planned(now, plan, self.wishes, stays_on=stays_on)
 

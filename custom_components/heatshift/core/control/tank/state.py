@@ -78,9 +78,10 @@ class TankState:
         store.is_counted &= not (is_unwatched or self.wishes.away_until)
         store.flow(use_kwh, given_kwh, settings)
 
-        self.watch.see_switch(now, elapsed, sign, is_on=is_on or is_unwatched)
+        is_seen = not is_unwatched and (metered_kw is not None or celsius is not None)
+        self.watch.see_switch(now, elapsed, sign, is_on=is_on or is_unwatched, is_seen=is_seen)
         self.watch.see_meter(None if metered_kw is None else given_kwh, use_kwh, sign)
-        self.watch.see_sensor(now, elapsed, celsius, settings)
+        self.watch.see_sensor(now, elapsed, celsius, self.gauge.full_c, settings)
         if sign.is_full and (metered_kw is None or not self.watch.doubts_full(settings)):
             self.balance.overbooked_kwh += (
                 sign.idle_seconds * settings.power_kw / 3600 * store.is_counted

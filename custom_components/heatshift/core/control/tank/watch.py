@@ -15,8 +15,8 @@ _LONGEST_IDLE_SECONDS = DAY_SECONDS
 _LONGEST_IDLE_AWAY_SECONDS = 3 * DAY_SECONDS
 _LONGEST_ON_SECONDS = 3 * DAY_SECONDS
 _MOST_TANKFULS = 3
-# More than a sensor moves with the cupboard.
-_RISE_K = 1.5
+# More than a sensor moves with the cupboard, beyond one of its own steps.
+_RISE_K = 0.7
 # A sensor has caught up with the water after this long.
 _SENSOR_SETTLED_SECONDS = _HOUR
 _UNASKED_SECONDS = 600
@@ -40,13 +40,19 @@ class TankWatch:
     def __post_init__(self) -> None:
         self._off_seconds = self._unasked_seconds = 0.0
         self._low_c = inf
+        self._last_c: float | None = None
+        self._step_k = 1.0
         self._is_metered = self._is_scalding = self._is_hot = False
 
-    def see_switch(self, now: float, elapsed: float, sign: Sign, *, is_on: bool) -> None:
-        """Take the switch's state since the last step, and what the meter says of it."""
+    def see_switch(
+        self, now: float, elapsed: float, sign: Sign, *, is_on: bool, is_seen: bool
+    ) -> None:
+        """Take the switch's state since the last step, and whether anything could show heat."""
         self._off_seconds = 0.0 if is_on else self._off_seconds + elapsed
-        self.on_seconds = 0.0 if sign.has_cut_out else self.on_seconds + elapsed * is_on
-        self.idle_seconds += elapsed * is_on
+        self.on_seconds = (
+            0.0 if sign.has_cut_out else self.on_seconds + elapsed * (is_on and is_seen)
+        )
+        self.idle_seconds += elapsed * (is_on and is_seen)
         is_unasked = sign.is_heating and self._off_seconds > METER_LAG_SECONDS
         self._unasked_seconds = self._unasked_seconds + elapsed if is_unasked else 0.0
         if self._unasked_seconds >= _UNASKED_SECONDS:
@@ -61,25 +67,41 @@ class TankWatch:
             self._see_it_work()
 
     def see_sensor(
-        self, now: float, elapsed: float, celsius: float | None, settings: TankSettings
+        self,
+        now: float,
+        elapsed: float,
+        celsius: float | None,
+        full_c: float | None,
+        settings: TankSettings,
     ) -> None:
-        """Take the sensor, which is the only witness where there is no meter."""
+        """Take the sensor, and what it reads at cut-out if that is known."""
         self._is_scalding = (celsius or 0.0) >= settings.thermostat_c + COOLEST_FULL_K
-        self._is_hot = (celsius or 0.0) >= settings.thermostat_c - COOLEST_FULL_K
-        if celsius is None or 0 < self._off_seconds < _SENSOR_SETTLED_SECONDS:
+        if celsius is None:
+            self._is_hot = False
             self._low_c = inf
             return
-        is_cold_and_on = not self._is_hot and not self._off_seconds
-        self.cold_seconds = self.cold_seconds + elapsed if is_cold_and_on else 0.0
-        self._low_c = min(self._low_c, celsius)
-        if celsius < self._low_c + _RISE_K:
-            return
-        self._low_c = celsius
-        self.cold_seconds = 0.0
-        if not self._is_metered:
+        self._is_hot = celsius >= (full_c or settings.thermostat_c) - COOLEST_FULL_K
+        # A sensor under the element is always cold, which a meter will show at the first cut-out.
+        if self._is_hot or (self._is_metered and full_c is None):
+            self.cold_seconds = 0.0
+        elif not self._off_seconds:
+            self.cold_seconds += elapsed
+        if self._has_risen(celsius) and not self._is_metered:
             self._see_it_work()
             # Layers that even out warm a low sensor too, but not all the way.
-            self.unasked_at = now if self._off_seconds and self._is_hot else self.unasked_at
+            if self._off_seconds and self._is_hot:
+                self.unasked_at = now
+
+    def _has_risen(self, celsius: float) -> bool:
+        if step_k := abs(celsius - (self._last_c or celsius)):
+            self._step_k = min(self._step_k, step_k)
+        self._last_c = celsius
+        is_catching_up = 0 < self._off_seconds < _SENSOR_SETTLED_SECONDS
+        self._low_c = celsius if is_catching_up else min(self._low_c, celsius)
+        if celsius < self._low_c + _RISE_K + self._step_k:
+            return False
+        self._low_c = celsius
+        return True
 
     def _see_it_work(self) -> None:
         self.unheated_kwh = self.idle_seconds = self.cold_seconds = 0.0
@@ -91,7 +113,9 @@ class TankWatch:
     def problems(self, now: float, settings: TankSettings, *, is_away: bool) -> set[TankProblem]:
         """Return what is wrong."""
         longest_seconds = _LONGEST_IDLE_AWAY_SECONDS if is_away else _LONGEST_IDLE_SECONDS
-        is_silent = self._is_metered and not self._is_hot and self.idle_seconds >= longest_seconds
+        # Hot water under a meter that shows nothing puts the meter in doubt, not the element.
+        is_meter_wrong = self._is_metered and self._is_hot
+        is_silent = self.idle_seconds >= longest_seconds and not is_meter_wrong
         # A high sensor shows nothing until the water under it has caught up.
         patience = _HOUR + (
             0 if self._is_metered else settings.seconds_to_give(settings.capacity_kwh)

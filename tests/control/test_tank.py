@@ -115,15 +115,17 @@ def test_an_early_return_heats_it_through():
 @pytest.mark.parametrize("by_hand", [False, True])
 def test_heat_now_fills_it_at_any_price_and_then_ends(sees, by_hand):
     home = learned(*sees)
-    home.litres[(at(16, 10) - FIRST_DAY) // STEP] = 60
-    assert not home.run(until=at(16, 45)).is_on
+    home.litres[(at(17, 20) - FIRST_DAY) // STEP] = 60
+    home.run(until=at(17, 30))
     if by_hand:
         home.told = True
     else:
         home.tank.heat_now(home.now)
     assert home.run(minutes=10).status is TankStatus.HEATING_NOW
-    decision = home.run(hours=4)
-    assert decision.last_full > at(16, 30) and not home.tank.wishes.heats_now
+    home.run(until=at(18, 45))
+    assert home.cylinder.celsius_at(0.2) > 57
+    home.run(hours=3)
+    assert not home.tank.wishes.heats_now
 
 
 @pytest.mark.parametrize("sees", [METER, HIGH])
@@ -217,7 +219,7 @@ def sensor_stuck(home):
     ("fault", "sees", "problem", "hours"),
     [
         (dead_element, METER, TankProblem.NOT_HEATING, 30),
-        (dead_element, HIGH, TankProblem.NOT_HEATING, 36),
+        (dead_element, HIGH, TankProblem.NOT_HEATING, 42),
         (dead_element, BOTH, TankProblem.NOT_HEATING, 18),
         (relay_open, METER, TankProblem.NOT_HEATING, 30),
         (relay_open, LOW, TankProblem.NOT_HEATING, 18),
@@ -227,7 +229,7 @@ def sensor_stuck(home):
         (relay_gone, METER, TankProblem.SWITCH_UNRESPONSIVE, 1),
         (meter_at_zero, METER, TankProblem.NOT_HEATING, 30),
         (never_cuts_out, METER, TankProblem.NEVER_FULL, 24),
-        (sensor_stuck, HIGH, TankProblem.NOT_HEATING, 48),
+        (sensor_stuck, HIGH, TankProblem.NOT_HEATING, 72),
         (meter_at_zero, BOTH, TankProblem.NEVER_FULL, 84),
     ],
 )

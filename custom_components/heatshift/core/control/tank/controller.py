@@ -48,8 +48,6 @@ _FURTHEST_FILL_DAYS = 7
 _INTENDED_SHARE = 0.6
 # A store this share of a slot's heat away from its plan has left it.
 _DRIFT_SHARE = 0.3
-# With only a sensor, a fill of less than this share of a tank cannot be measured.
-_LEAST_SEEN_SHARE = 0.3
 # Longer than a meter or a sensor drops out for.
 _BLIND_SECONDS = 600
 _PATIENCE_SECONDS = {
@@ -341,7 +339,6 @@ class TankController:
             demand=self._demand(seconds, self._seen.is_metered),
             prices=self._outlook.prices,
             previous=self.plan,
-            is_metered=self._seen.is_metered,
             may_start=self._is_on or seconds % SLOT_SECONDS < SLOT_SECONDS / 2,
         )
 
@@ -369,7 +366,7 @@ class TankController:
             intended_slots=inf if wishes.away_until else intended_slots,
             longest_slots=longest_slots,
             is_on=self._is_on and bool(self._seen and self._seen.sign.is_heating),
-            least_fill_kwh=0.0 if is_metered else _LEAST_SEEN_SHARE * settings.capacity_kwh,
+            is_metered=is_metered,
             deadlines=tuple(int(each // SLOT_SECONDS - slot) - 1 for each in wishes.deadlines),
         )
 

@@ -63,7 +63,6 @@ class TankJob:
     demand: Demand
     prices: PriceBook
     previous: TankPlan | None
-    is_metered: bool
     may_start: bool
     """Whether enough of the slot is left to heat in."""
     is_declared: bool = False
@@ -126,8 +125,8 @@ class TankJob:
         prices = _within(prices, self.power_kw, max_kw)
         prices[0] = prices[0] if self.may_start else inf
         # An aggregator counts whole slots, and a sensor cannot see a top-up.
-        least_share = _LEAST_SHARE if self.is_metered and not self.is_declared else 1.0
-        on = cheapest(self.demand, prices, _mean_price(signal), least_share)
+        least_share = _LEAST_SHARE if self.demand.is_metered and not self.is_declared else 1.0
+        on = cheapest(self.demand, prices, billed_prices(signal), least_share)
         return TankPlan(self.slot, on, self.demand, self.prices, self.now, self.revision)
 
     def is_warm(self, plan: TankPlan) -> bool:
@@ -171,14 +170,10 @@ class TankMember:
         prices = signal.load_costs(current * self.power_kw, kw)[:, 0] / self.power_kw
         if not np.isfinite(prices).all():
             return None
-        on = cheapest(demand, _within(prices, self.power_kw, max_kw), _mean_price(signal), 1.0)
+        on = cheapest(demand, _within(prices, self.power_kw, max_kw), billed_prices(signal), 1.0)
         return on if prices[on].sum() < prices[current].sum() - _ROUNDING else None
 
 
 def _within(prices: FloatArray, power_kw: float, max_kw: FloatArray | None) -> FloatArray:
     room_kw = inf if max_kw is None else max_kw
     return np.where(power_kw <= room_kw + _ROUNDING, prices, inf)
-
-
-def _mean_price(signal: PriceSignal) -> float:
-    return float(np.abs(billed_prices(signal)).mean())

@@ -18,12 +18,15 @@ from .usage import STANDING_LOSS_A_DAY
 
 Table: TypeAlias = NDArray[np.float32]
 
-# A kWh that a bather goes without costs this many times the mean price.
-RUN_OUT_PRICES = 30.0
+# A kWh that a bather goes without costs this many times the price of the dear hours.
+_RUN_OUT_PRICES = 26.0
+_DEAR_PERCENTILE = 95
+# A sensor tells less than a meter does, so more is kept in hand.
+_UNMETERED_CAUTION = 2.0
 # Heat that stops short of a fill is spread through the cold water, so some of it reaches no tap.
-_TEPID_SHARE = 0.3
-# A logistic curve of this width per deviation is close to a normal one, with heavier tails.
-_LOGISTIC_WIDTH = 0.55
+_TEPID_SHARE = 0.15
+# A logistic curve this wide for each deviation is a normal one with a heavier tail.
+_LOGISTIC_WIDTH = 0.47
 _LEAST_DEVIATION_KWH = 0.2
 # A fill that comes later than intended costs this share of a tankful for each day.
 _LATE_TANKS_A_DAY = 0.3
@@ -32,7 +35,9 @@ _BINDING_PRICES = 100.0
 # An aggregator's penalties count for less and less past this many times the mean price, or a tank
 # would be let run out for an event.
 _STEEPEST_PRICES = 4.0
-# What it is worth to keep a fill measurable, in kWh at the mean price.
+# With no meter, time on stands for energy, which holds only while the thermostat surely calls: with
+# this share of the heat gone. Keeping to that is worth so many kWh at the mean price.
+_SLIGHT_SHARE = 0.3
 _SLIGHT_FILL_KWH = 3.0
 # Heat left at the horizon is worth what the cheaper slots would ask for it.
 _CHEAP_PERCENTILE = 25
@@ -57,8 +62,7 @@ class Demand:
     intended_slots: float
     """How often it is meant to cut out, which leaves something in hand before `longest_slots`."""
     longest_slots: float
-    least_fill_kwh: float
-    """Under this deficit the thermostat may not call, so heating should neither start nor pause."""
+    is_metered: bool
     is_on: bool
     """Whether a fill is under way."""
     deadlines: tuple[int, ...] = ()
@@ -93,14 +97,18 @@ class Demand:
 
 
 def cheapest(
-    demand: Demand, prices: FloatArray, mean_price: float, least_share: float
+    demand: Demand, prices: FloatArray, billed: FloatArray, least_share: float
 ) -> BoolArray:
     """Return the best schedule at some prices per kWh, which are infinite where it may not run.
 
-    A slot in which it cuts out is paid for in part, but for at least `least_share`.
+    `billed` prices set the worth of hot water. A slot in which the tank cuts out is paid for in
+    part, but for at least `least_share`.
     """
-    prices = _tempered(prices / max(mean_price, 1e-6))
-    states = _States(demand)
+    mean_price = max(float(np.abs(billed).mean()), 1e-6)
+    prices = _tempered(prices / mean_price)
+    dear = max(float(np.percentile(billed, _DEAR_PERCENTILE)) / mean_price, 1.0)
+    caution = 1.0 if demand.is_metered else _UNMETERED_CAUTION
+    states = _States(demand, run_out_price=_RUN_OUT_PRICES * dear * caution)
     allowed = prices[np.isfinite(prices)]
     refill_price = float(np.percentile(allowed, _CHEAP_PERCENTILE)) if len(allowed) else 1.0
     value = refill_price * states.deficit_kwh(len(prices) - 1, len(prices) + 1)
@@ -115,7 +123,7 @@ def cheapest(
             filled = value[rows, 0] + price * paid_kwh
             part_filled = rested[:, 1:] + price * demand.slot_kwh
             heated[:, :-1] = np.where(deficit_kwh[:, 1:] <= 0, filled, part_filled)
-            if demand.least_fill_kwh:
+            if not demand.is_metered:
                 _discourage_slight_fills(demand, slot, deficit_kwh, rested, heated)
         choices.append(heated < rested)
         value = np.minimum(heated, rested)
@@ -128,8 +136,9 @@ class _States:
     Columns count the slots of heat since then. Single precision halves the time.
     """
 
-    def __init__(self, demand: Demand) -> None:
+    def __init__(self, demand: Demand, run_out_price: float) -> None:
         self._demand = demand
+        self._run_out_price = run_out_price
         slots = len(demand.use_kwh)
         total_kwh = demand.use_kwh.cumsum()
         most_kwh = min(demand.deficit_kwh + total_kwh[-1], 2 * demand.capacity_kwh)
@@ -164,7 +173,7 @@ class _States:
             _LOGISTIC_WIDTH * deviation_kwh
         )
         odds = np.exp(np.minimum(margin, 50.0))
-        penalties: Table = RUN_OUT_PRICES * float(demand.use_kwh[slot]) / (1 + odds)
+        penalties: Table = self._run_out_price * float(demand.use_kwh[slot]) / (1 + odds)
         # An emptier tank loses less.
         penalties -= STANDING_LOSS_A_DAY / SLOTS_PER_DAY * deficit_kwh
         penalties += self._lateness[slot, :rows, None]
@@ -195,7 +204,9 @@ def _discourage_slight_fills(
     demand: Demand, slot: int, deficit_kwh: Table, rested: Table, heated: Table
 ) -> None:
     """Charge for starting, or pausing, while the tank is nearly full."""
-    charge = _SLIGHT_FILL_KWH * (deficit_kwh < demand.least_fill_kwh).astype(np.float32)
+    charge = _SLIGHT_FILL_KWH * (deficit_kwh < _SLIGHT_SHARE * demand.capacity_kwh).astype(
+        np.float32
+    )
     if demand.is_on and not slot:
         rested += charge
     else:

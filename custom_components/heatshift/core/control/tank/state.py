@@ -59,9 +59,9 @@ class TankState:
         elapsed = gap if last is not None and gap <= LONGEST_STEP_SECONDS else 0.0
         is_on = bool(heater and heater.is_on)
         metered_kw, celsius = _metered_kw(readings), _celsius(now, readings, settings)
-        sign = self.gauge.read(
-            elapsed, is_on, metered_kw, celsius, store.may_take_more(settings), settings
-        )
+        is_asked = self.wishes.heats_now or bool(self.wishes.full_by)
+        could_be_heating = store.may_take_more(settings, is_asked=is_asked)
+        sign = self.gauge.read(elapsed, is_on, metered_kw, celsius, could_be_heating, settings)
         use_kwh = self._expected_kwh(now, gap, settings)
         if metered_kw is not None:
             kw = metered_kw if is_drawing(metered_kw, settings) else 0.0

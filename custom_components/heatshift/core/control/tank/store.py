@@ -12,6 +12,7 @@ from .usage import Usage
 THERMOSTAT_GAP_SHARE = 0.12
 # An element that has not cut out when it should have has about this many deviations to go.
 _STILL_TO_GO = 0.5
+# Use is seldom this many deviations over its mean.
 _UNLIKELY = 2.5
 # Until it is learned, a sensor is taken to be high on the tank, which is the safe guess.
 _HIGH_SENSOR_SHARE = 0.7
@@ -35,9 +36,7 @@ class Store:
     """How much of the heat is gone when the cold water reaches the sensor."""
     expected_at_sensor_kwh: float | None = None
     is_sensor_cold: bool = False
-
-    def __post_init__(self) -> None:
-        self._sensed_kwh = 0.0
+    was_sensor_cold: bool = False
 
     def deficit_kwh(self, settings: TankSettings) -> float:
         """Return the heat that would refill it. Until it has been seen full, that is all of it."""
@@ -50,15 +49,16 @@ class Store:
         """How far out the deficit may be, as a standard deviation."""
         return sqrt(self.usage.lump_kwh * self.expected_kwh)
 
-    def may_take_more(self, settings: TankSettings) -> bool:
-        """Say whether less has gone in than any likely use would need."""
-        likely_kwh = self.expected_kwh + _UNLIKELY * self.deviation_kwh
-        spare_kwh = THERMOSTAT_GAP_SHARE * settings.capacity_kwh
-        most_kwh = min(
-            likely_kwh + spare_kwh,
-            self.sensor_share * settings.capacity_kwh + self.expected_kwh / 4,
+    def may_take_more(self, settings: TankSettings, *, is_asked: bool) -> bool:
+        """Say whether it can still be heating, though its sensor has shown no rise."""
+        # More than this cannot be gone without the sensor having felt it.
+        most_kwh = self.sensor_share * settings.capacity_kwh + self.expected_kwh / 4
+        gap_kwh = THERMOSTAT_GAP_SHARE * settings.capacity_kwh
+        likely_kwh = self.expected_kwh + _UNLIKELY * self.deviation_kwh + gap_kwh
+        # Whoever asks for hot water may well have used more than is likely.
+        return self.was_sensor_cold or self.given_kwh < (
+            most_kwh if is_asked else min(likely_kwh, most_kwh)
         )
-        return self.given_kwh < max(most_kwh, self._sensed_kwh)
 
     def flow(self, out_kwh: float, in_kwh: float, settings: TankSettings) -> None:
         """Take the use that was expected since the last step, and the heat that went in."""
@@ -76,7 +76,7 @@ class Store:
         """Note whether the cold water is up to the sensor."""
         if is_cold and not self.is_sensor_cold:
             gone_kwh = self.sensor_share * settings.capacity_kwh
-            self._sensed_kwh = self.given_kwh + 1.5 * settings.capacity_kwh
+            self.was_sensor_cold = True
             self.used_kwh = max(self.used_kwh, self.given_kwh + gone_kwh)
             # Heat that stopped short of a fill has mixed the layers.
             self.expected_at_sensor_kwh = None if self.given_kwh else self.expected_kwh
@@ -93,7 +93,8 @@ class Store:
                 self._learn_sensor(kwh, settings)
         self.full_at = now
         self.cut_out_at = now if sign.has_cut_out else self.cut_out_at
-        self.expected_kwh = self.used_kwh = self.given_kwh = self._sensed_kwh = 0.0
+        self.expected_kwh = self.used_kwh = self.given_kwh = 0.0
+        self.was_sensor_cold = False
         self.expected_at_sensor_kwh = None
         self.is_counted = True
 

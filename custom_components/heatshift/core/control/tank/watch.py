@@ -12,7 +12,7 @@ from .store import THERMOSTAT_GAP_SHARE
 _HOUR = 3600
 # Even with nobody at home, standing loss makes most thermostats call within this time.
 _LONGEST_IDLE_SECONDS = DAY_SECONDS
-_LONGEST_IDLE_AWAY_SECONDS = 3 * DAY_SECONDS
+_SURELY_DEAD_SECONDS = 2 * DAY_SECONDS
 _LONGEST_ON_SECONDS = 3 * DAY_SECONDS
 _MOST_TANKFULS = 3
 # More than a sensor moves with the cupboard, beyond one of its own steps.
@@ -112,7 +112,8 @@ class TankWatch:
 
     def problems(self, now: float, settings: TankSettings, *, is_away: bool) -> set[TankProblem]:
         """Return what is wrong."""
-        longest_seconds = _LONGEST_IDLE_AWAY_SECONDS if is_away else _LONGEST_IDLE_SECONDS
+        # While there is hot water, or nobody to want it, there is time to be sure.
+        longest_seconds = _SURELY_DEAD_SECONDS if is_away or self._is_hot else _LONGEST_IDLE_SECONDS
         # Hot water under a meter that shows nothing puts the meter in doubt, not the element.
         is_meter_wrong = self._is_metered and self._is_hot
         is_silent = self.idle_seconds >= longest_seconds and not is_meter_wrong

@@ -47,7 +47,7 @@ def main() -> None:
     plain = run_thermostats(houses, conditions)
 
     def show(name: str, traces: Traces) -> None:
-        cases = {Case.THERMOSTAT: plain, Case.HEATSHIFT: traces}
+        cases = {Case.THERMOSTAT: plain, Case.TIMER: plain, Case.HEATSHIFT: traces}
         season = Season(options.seed, houses, conditions, cases, cooler=plain)
         found = season.loadings(Case.HEATSHIFT)["feeder"].figures()
         print(

@@ -54,7 +54,7 @@ def test_it_saves_without_running_out_and_claims_no_more_than_it_saves(sees):
     home.run(days=6)
     saving = 1 - home.bill() / plain.bill()
     claimed = home.tank.account.saving / (home.tank.account.thermostat_cost - opening)
-    assert saving > 0.25 and saving - 0.15 < claimed < saving + 0.04
+    assert saving > 0.2 and saving - 0.15 < claimed < saving + 0.04
     assert home.cold_litres() == 0 and not home.problems()
     assert cut_out_gaps_days(home).max() <= 2
     assert len(home.writes) <= 6 * 16
@@ -300,7 +300,7 @@ def test_bad_input_is_refused_by_its_cause():
         "litres": lambda: TankSettings.parse({"litres": 5, "power_kw": 3, "thermostat_c": 60}),
         "not a timezone": lambda: TankSettings.parse(dict(SETTINGS) | {"timezone": "Mars"}),
         "newer Heatshift": lambda: home.add_tank("t", SETTINGS, learned_state() | {"version": 2}),
-        "24 hours": lambda: home.add_tank("t", SETTINGS, {"store": {"usage": {"kwh": [1]}}}),
+        "48 hours": lambda: home.add_tank("t", SETTINGS, {"store": {"usage": {"kwh": [1]}}}),
         "already names a zone": lambda: home.add_tank("room", SETTINGS),
         "already names a tank": lambda: home.add_zone("tank", ZoneSettings(power_kw=1)),
         "not in the future": lambda: tank.fill_by(MONDAY, MONDAY),

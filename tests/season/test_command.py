@@ -45,6 +45,18 @@ def test_a_tariff_and_weather_come_from_files_that_only_just_cover_the_season(tm
     assert 0.1 <= heatshift["cost"] / heatshift["energy_kwh"] < 0.2
 
 
+def test_tanks_take_turns_under_a_feeders_limit_and_stay_hot(tmp_path):
+    prices = write_hourly(tmp_path / "p.csv", "price", 10, lambda m: 0.1 if m.hour < 6 else 0.3)
+    limits = "--feeder-size", 2, "--feeder-limit", 12.5, "--date", "2026-02-03"
+    summary = season(tmp_path, "--homes", 2, "--days", 8, "--tanks", 1, "--prices", prices, *limits)
+    ours, alone = (summary["cases"][case] for case in ("heatshift", "uncoordinated"))
+    water = summary["hot_water"]
+    assert ours["feeder_share_over"] < alone["feeder_share_over"]
+    assert water["homes"] == 2 and water["saving"]["median"] > 0.1
+    assert water["cold_share"]["heatshift"] == 0
+    assert "Hot water too cold" in (tmp_path / "report.html").read_text()
+
+
 def test_slow_heaters_on_a_market_take_turns_under_a_feeders_limit(tmp_path):
     prices = write_hourly(tmp_path / "p.csv", "price", 10, lambda m: 0.4 if m.hour > 15 else 0.1)
     fleet = "--homes", 3, "--days", 8, "--heat-pumps", 0.3, "--radiators", 0.3

@@ -162,6 +162,8 @@ class TankController:
         self._wish(mode=TankMode(mode), heats_now=False)
 
     def _wish(self, **changes: Any) -> None:
+        if changes.get("heats_now"):
+            self._state.gauge.start_again()
         self._state.wishes = replace(self.wishes, **changes)
         self._keeper.notice(self.wishes)
 

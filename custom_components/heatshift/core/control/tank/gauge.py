@@ -47,9 +47,10 @@ class Gauge:
     full_c: float | None = None
 
     def __post_init__(self) -> None:
-        self._start_again()
+        self.start_again()
 
-    def _start_again(self) -> None:
+    def start_again(self) -> None:
+        """Ask for fresh signs, as if the switch had just been turned on."""
         self._idle_seconds = self._on_seconds = self._level_seconds = 0.0
         self._has_drawn = self._is_holding = False
         self._low_c = inf
@@ -74,7 +75,7 @@ class Gauge:
         `could_be_heating` is False once it has been on for longer than any likely use needs.
         """
         if not is_on:
-            self._start_again()
+            self.start_again()
             return Sign(is_drawing(kw, settings))
         self._on_seconds += elapsed
         if kw is not None:
@@ -123,7 +124,7 @@ class Gauge:
             return Sign(None if self._is_holding else True, is_settling=is_near)
         idle_seconds = self._level_seconds + _SENSOR_LAG_SECONDS
         self._learn_full(self._high_c)
-        self._start_again()
+        self.start_again()
         self._is_holding = True
         return Sign(False, is_full=True, has_cut_out=True, idle_seconds=idle_seconds)
 

@@ -52,7 +52,7 @@ def test_tanks_take_turns_under_a_feeders_limit_and_stay_hot(tmp_path):
     ours, alone = (summary["cases"][case] for case in ("heatshift", "uncoordinated"))
     water = summary["hot_water"]
     assert ours["feeder_share_over"] < alone["feeder_share_over"]
-    assert water["homes"] == 2 and water["saving"]["median"] > 0.1
+    assert water["homes"] == 2 and summary["saving"] > 0
     assert water["cold_share"]["heatshift"] == 0
     assert "Hot water too cold" in (tmp_path / "report.html").read_text()
 

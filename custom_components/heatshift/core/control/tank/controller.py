@@ -221,7 +221,7 @@ class TankController:
         wishes = self.wishes
         if self._relay.was_turned_on(now, readings.heater):
             self._wish(heats_now=True)
-        elif wishes.heats_now and self._state.store.full_at == now and seen.elapsed:
+        elif wishes.heats_now and seen.sign.is_full and self._state.store.full_at == now:
             self._wish(heats_now=False)
         if wishes.full_by and now >= wishes.full_by:
             self._wish(full_by=None)

@@ -66,17 +66,17 @@ def test_present_hubs_take_turns_with_a_released_aggregator_which_then_upgrades(
     assert all(new.startswith(old) for old, new in zip(enrolled, listed, strict=True))
 
 
-def check_heat_pumps(aggregator, hubs, folder):
+def check_heat_pumps(aggregator, hubs, folder, **more):
     site = Site(aggregator, folder)
     with site.served_by(aggregator) as served:
         send_net_demand(served)
-        followed = take_turns(served, hubs, site.codes, heat_pump=True, heater="thermostat")
+        followed = take_turns(served, hubs, site.codes, heat_pump=True, heater="thermostat", **more)
         check_run(served, followed, kw_within=1e-3)
     assert any(0 < kw < 4 for kw in followed[0]["load_kw"])
 
 
-def test_heat_pumps_take_turns_with_a_released_aggregator(released, present, tmp_path):
-    check_heat_pumps(released, present, tmp_path / "site")
+def test_heat_pumps_and_tanks_take_turns_with_a_released_aggregator(released, present, tmp_path):
+    check_heat_pumps(released, present, tmp_path / "site", has_tank=True)
 
 
 def test_released_heat_pumps_take_turns_with_the_present_aggregator(

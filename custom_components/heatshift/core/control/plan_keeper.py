@@ -29,6 +29,10 @@ class PlanKeeper(Generic[_Plan]):
         self.revision += 1
         self.plan = None
 
+    def ask_again(self) -> None:
+        """Make a new plan fall due, and keep this one until it comes."""
+        self._asked = -1, None, None
+
     def notice(self, wishes: object) -> None:
         """Drop the plan if the household's wishes have changed."""
         if wishes is not self._wishes:

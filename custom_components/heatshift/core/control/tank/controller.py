@@ -16,7 +16,6 @@ from ..limit.sharing import PowerLimit
 from ..limit.solar_share import SolarShare
 from ..notices import Notices
 from ..plan_keeper import PlanKeeper
-from ..planning.jobs import LONGEST_HORIZON_SLOTS
 from ..planning.outlook import Outlook
 from ..planning.replanning import LONGEST_KEPT_SECONDS
 from ..stored import dump, parse
@@ -24,11 +23,11 @@ from ..wishes.household import in_the_future
 from ..wishes.settings import DAY_SECONDS
 from .books import TankBooks
 from .decision import TankDecision, TankProblem, TankStatus
+from .demand import demand_at
 from .gauge import Gauge
 from .plan import TankJob, TankPlan
 from .relay import Relay
-from .rules import Want, as_planned, as_wished, longest_unfilled_seconds, overruling
-from .search import Demand
+from .rules import Want, as_planned, as_wished, overruling
 from .settings import (
     KWH_PER_LITRE_K,
     MAINS_C,
@@ -44,8 +43,6 @@ from .usage import REFILL_LAG_SECONDS
 
 _STEP_SECONDS = 60
 _FURTHEST_FILL_DAYS = 7
-# A plan aims to cut out within this share of `fill_days`, so that one spoilt fill breaks nothing.
-_INTENDED_SHARE = 0.6
 # A store this share of a slot's heat away from its plan has left it.
 _DRIFT_SHARE = 0.3
 # Longer than a meter or a sensor drops out for.
@@ -87,7 +84,7 @@ class TankController:
         self._left_on: TankStatus | None = TankStatus.NO_PLAN
         self._is_on = self._is_starved = False
         self._read_at = -inf
-        self._outdated_at = [-inf]
+        self._outdated_at = -inf
 
     @property
     def wishes(self) -> TankWishes:
@@ -242,7 +239,8 @@ class TankController:
         drift_kwh = abs(deficit_kwh - plan.deficits_kwh[slot - plan.first_slot])
         is_old = now - plan.made_at >= LONGEST_KEPT_SECONDS
         if is_old or drift_kwh > _DRIFT_SHARE * plan.demand.slot_kwh:
-            self._outdated_at = [now]
+            self._outdated_at = now
+            self._keeper.ask_again()
 
     def _reason_to_leave_on(self, now: float, is_faulty: bool) -> TankStatus | None:
         reasons = {
@@ -262,7 +260,7 @@ class TankController:
         state, plan = self._state, self._keeper.covering(now)
         if want := overruling(now, self.settings, self.wishes, state.store, self._want):
             return want
-        is_awaited = plan is None or plan.made_at < self._outdated_at[0]
+        is_awaited = plan is None or plan.made_at < self._outdated_at
         # Switching now might only be undone by the plan that is on its way.
         if self._keeper.is_worth_waiting(now, is_awaited):
             return self._want or Want(self._is_on, TankStatus.NO_PLAN)
@@ -322,10 +320,10 @@ class TankController:
         """Return a job if a new plan is due. It is handed out once, or each slot if it fails."""
         is_due = self.can_plan and self._keeper.falls_due(
             now.timestamp(),
-            self._outdated_at,
+            self._state.store,
             self._outlook.prices,
             on_new_prices,
-            lambda plan: plan.made_at < self._outdated_at[0],
+            lambda plan: plan.made_at < self._outdated_at,
         )
         return self.situation(now) if is_due else None
 
@@ -338,38 +336,10 @@ class TankController:
             now=seconds,
             revision=self._keeper.revision,
             power_kw=self.settings.power_kw,
-            demand=self._demand(seconds, self._seen.is_metered),
+            demand=demand_at(seconds, self._state, self._seen, self.settings, is_on=self._is_on),
             prices=self._outlook.prices,
             previous=self.plan,
             may_start=self._is_on or seconds % SLOT_SECONDS < SLOT_SECONDS / 2,
-        )
-
-    def _demand(self, now: float, is_metered: bool) -> Demand:
-        settings, store, wishes = self.settings, self._state.store, self.wishes
-        slot, gone = divmod(now / SLOT_SECONDS, 1)
-        use_kw = store.usage.kw_by_slot(
-            slot * SLOT_SECONDS, LONGEST_HORIZON_SLOTS, settings, wishes.away_until
-        )
-        slot_kwh = settings.power_kw * SLOT_HOURS
-        longest_slots = longest_unfilled_seconds(settings) / SLOT_SECONDS
-        intended_slots = _INTENDED_SHARE * settings.fill_days * SLOTS_PER_DAY
-        since_slots = (now - (store.cut_out_at or 0.0)) / SLOT_SECONDS
-        return Demand(
-            # Plans have whole slots, so heat that this one has given already is put back.
-            deficit_kwh=store.deficit_kwh(settings) + gone * slot_kwh * self._is_on,
-            unchecked_kwh=store.expected_kwh,
-            given_kwh=store.given_kwh,
-            slots_since_cut_out=inf if wishes.heats_now else since_slots,
-            use_kwh=use_kw * SLOT_HOURS,
-            slot_kwh=slot_kwh,
-            capacity_kwh=settings.capacity_kwh,
-            usable_kwh=settings.usable_kwh,
-            lump_kwh=store.usage.lump_kwh,
-            intended_slots=inf if wishes.away_until else intended_slots,
-            longest_slots=longest_slots,
-            is_on=self._is_on and bool(self._seen and self._seen.sign.is_heating),
-            is_metered=is_metered,
-            deadlines=tuple(int(each // SLOT_SECONDS - slot) - 1 for each in wishes.deadlines),
         )
 
     def adopt_plan(self, plan: TankPlan) -> None:

@@ -37,7 +37,7 @@ class Found(NamedTuple):
     cold_washes: float
     unclean_days: float
     overclaim: float = 0.0
-    longest_plan_s: float = 0.0
+    plan_s: float = 0.0
 
 
 def hosted(bench: Any, home: Any, case: Case) -> Any:
@@ -45,7 +45,7 @@ def hosted(bench: Any, home: Any, case: Case) -> Any:
 
     class Host(bench.Heatshift):  # type: ignore[misc]
         ticks = 0
-        longest_s = 0.0
+        plans_s: list[float] = []  # noqa: RUF012
 
         def step(self, reading: Any) -> bool:
             if self.ticks == bench.UNSCORED:
@@ -54,7 +54,7 @@ def hosted(bench: Any, home: Any, case: Case) -> Any:
             plan, began = self.tank.plan, time.process_time()
             is_on: bool = super().step(reading)
             if self.tank.plan is not plan:
-                self.longest_s = max(self.longest_s, time.process_time() - began)
+                self.plans_s.append(time.process_time() - began)
             return is_on
 
     return Host(home, has_solar=case.kwp > 0)
@@ -77,7 +77,7 @@ def audit(path: Path, case: Case, days: int, seed: int, name: str) -> dict[str, 
     saved, cost = np.subtract((host.tank.account.saving, host.tank.account.cost), host.opening)
     overclaim = saved / (saved + cost) - found["Heatshift"].saving
     found["Heatshift"] = found["Heatshift"]._replace(
-        overclaim=overclaim, longest_plan_s=host.longest_s
+        overclaim=overclaim, plan_s=float(np.percentile(host.plans_s, 99))
     )
     return found
 
@@ -94,7 +94,7 @@ def main() -> None:
     names = list(load_bench(options.bench).HOMES)
     show(
         *("Case", "Control", "Mean saving", "Median and range", "Cold washes a year"),
-        *("Most days between fills", "Claimed over true, points", "Longest plan, s"),
+        *("Most days between fills", "Claimed over true, points", "99% of plans within, s"),
     )
     show(*["---"] * 8)
     with ProcessPoolExecutor() as pool:
@@ -103,7 +103,7 @@ def main() -> None:
             homes = list(pool.map(one_home, names))
             for control in homes[0]:
                 found = Found(*np.array([home[control] for home in homes]).T)
-                own = spread(100 * found.overclaim, ".1f"), f"{np.max(found.longest_plan_s):.3f}"
+                own = spread(100 * found.overclaim, ".1f"), f"{np.max(found.plan_s):.3f}"
                 show(
                     *(f"`{case}`", control, f"{np.mean(found.saving):.1%}"),
                     spread(found.saving, ".1%"),

@@ -19,14 +19,15 @@ from .usage import STANDING_LOSS_A_DAY
 Table: TypeAlias = NDArray[np.float32]
 
 # A kWh that a bather goes without costs this many times the price of the dear hours.
-_RUN_OUT_PRICES = 26.0
+_RUN_OUT_PRICES = 44.0
 _DEAR_PERCENTILE = 95
 # A sensor tells less than a meter does, so more is kept in hand.
-_UNMETERED_CAUTION = 2.0
+_UNMETERED_CAUTION = 1.5
 # Heat that stops short of a fill is spread through the cold water, so some of it reaches no tap.
-_TEPID_SHARE = 0.15
-# A logistic curve this wide for each deviation is a normal one with a heavier tail.
-_LOGISTIC_WIDTH = 0.47
+_TEPID_SHARE = 0.5
+# The chance of running out is a logistic curve, this wide for each deviation. Its tail is heavier
+# than a normal curve's, as baths and guests make it.
+_LOGISTIC_WIDTH = 0.42
 _LEAST_DEVIATION_KWH = 0.2
 # A fill that comes later than intended costs this share of a tankful for each day.
 _LATE_TANKS_A_DAY = 0.3

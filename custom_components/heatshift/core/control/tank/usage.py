@@ -34,6 +34,8 @@ _MEMORY_SECONDS = 28 * DAY_SECONDS
 REFILL_LAG_SECONDS = 1800
 # Use comes in lumps, so its variance is its mean times about a shower.
 _USUAL_LUMP_KWH = 1.2
+# The large ones are rare, so their size is learned over this many days.
+_LUMP_DAYS = 60
 # A stretch with less than this share of the usual use is most likely an absence, and habits that
 # forgot the household then would leave it cold on its return.
 _ABSENT_SHARE = 0.35
@@ -129,7 +131,10 @@ class Usage:
         # A short stretch ends when the thermostat says, so its size tells nothing of chance.
         if usual_kwh >= self.lump_kwh:
             lump_kwh = (kwh - usual_kwh) ** 2 / usual_kwh
-            self.lump_kwh += (lump_kwh - self.lump_kwh) * weight * min(seconds / _MEMORY_SECONDS, 1)
+            remembered_kwh = day_kwh * _LUMP_DAYS
+            self.lump_kwh += (
+                (lump_kwh - self.lump_kwh) * weight * min(usual_kwh / remembered_kwh, 1)
+            )
             self.lump_kwh = min(max(self.lump_kwh, _USUAL_LUMP_KWH / 2), settings.capacity_kwh / 2)
 
 

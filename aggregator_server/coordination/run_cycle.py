@@ -22,6 +22,8 @@ from .turn_rules import Rules
 _ROLL_CALL_HOMES_PER_S = 2000
 # "At once" is sent as this long ago, so that it has passed by a slow clock too.
 _AT_ONCE_S = 600.0
+# Homes that a broker's failure cut off in mid-run come back in waves, as their retries fall due.
+_RETURNING_PATIENCE = 5
 # A settled run goes on for newcomers or changed prices, but not for as long as they keep coming.
 _MOST_EXTRA_ROUNDS = 3
 
@@ -140,7 +142,8 @@ class RunCycle:
         if run.expected_homes and not run.cost_by_round:
             return False
         nobody_yet = not count and self.ledger.current_homes
-        patience_s = rules.turn_deadline_s if nobody_yet else rules.gather_quiet_s
+        quiet_s = rules.gather_quiet_s * (_RETURNING_PATIENCE if self._awaited else 1)
+        patience_s = rules.turn_deadline_s if nobody_yet else quiet_s
         return now >= max(self._declare_by, self.attendance.last_arrival + patience_s)
 
     def _begin_turns(self, run: Run, now: float) -> None:

@@ -12,6 +12,7 @@ class Rules:
     """`in_flight` fixes the number of open turns; None adapts it, up to `max_in_flight`.
 
     A run gathers homes until none has come for `gather_quiet_s`, and for `gather_s` at most.
+    It waits longer for those that it has lost in mid-run.
     """
 
     stopping: Stopping = field(default_factory=Stopping)

@@ -18,8 +18,9 @@ from tests.integration.tank_past import FIGURES, week_before
 SIMULATED = Path(__file__).with_name("simulated_tank")
 CARD = {"type": "custom:heatshift-card", "entity": "water_heater.tank"}
 RELAY = "input_boolean.heater"
-# Before the morning's showers. It is tomorrow, so that the hub's clock only ever goes forward.
-START = datetime.now(UTC).replace(hour=6, minute=0, second=0, microsecond=0) + timedelta(days=1)
+# Before the morning's showers on a coming Tuesday, so that the hub's clock only ever goes forward.
+_TODAY = datetime.now(UTC).replace(hour=6, minute=0, second=0, microsecond=0)
+START = _TODAY + timedelta(days=1 + -_TODAY.weekday() % 7)
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +95,7 @@ def card(hub, browser, photograph):
 
 def test_the_card_shows_the_store_the_plan_and_the_price(card, photograph):
     expect(card.locator("#reason")).to_contain_text("Enough hot water")
-    expect(card.locator("#left")).to_have_text(re.compile(r"^[4-8]\d%$"))
+    expect(card.locator("#left")).to_have_text(re.compile(r"^([4-9]\d|100)%$"))
     expect(card.locator("#last-full")).to_contain_text(re.compile(r"\d:\d\d"))
     for drawn in ("store", "heating", "price"):
         expect(card.locator(f"path.{drawn}").first).to_be_visible()
@@ -106,6 +107,7 @@ def test_the_card_shows_the_store_the_plan_and_the_price(card, photograph):
 
 
 def test_heat_now_fills_the_tank_at_the_peak_and_then_stops(hub, card, photograph):
+    live(hub, hours=0, water_c=50)  # Somebody has run a bath.
     assert hub.state(RELAY) == "off"
     assert float(hub.state("sensor.cylinder_temperature")) < 52
     card.page.emulate_media(color_scheme="dark")

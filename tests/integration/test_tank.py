@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from itertools import pairwise
 from unittest.mock import patch
 
 import pytest
@@ -37,7 +38,8 @@ async def test_it_heats_at_night_keeps_the_water_hot_and_counts_what_it_used(hou
     assert not house.repairs
 
     plan = await tank.plan()
-    first_run = next(slot["start"] for slot in plan["slots"] if slot["heating"])
+    steps = pairwise(plan["slots"])
+    first_run = next(slot["start"] for last, slot in steps if slot["heating"] > last["heating"])
     assert first_run == plan["next_start"] == house.state("sensor.tank_next_start")
     assert house.attribute("message", "calendar.tank_heating_plan") == "Heating Tank"
     assert plan["daily_kwh"] == pytest.approx(6.5, abs=1.5)
@@ -48,6 +50,7 @@ async def test_heat_now_fills_it_at_the_peak_and_then_stops(house, tank):
     await tank.install()
     await house.run(at(9), every=15)
     assert (tank.status, tank.relay.is_heating) == ("waiting", False)
+    tank.cylinder.water_c = 50  # Somebody has run a bath.
     await tank.call("heatshift.heat_now")
     assert (tank.status, tank.relay.is_heating) == ("heating_now", True)
     await house.run(at(11), every=10)

@@ -36,6 +36,8 @@ async def async_setup(hass, config):
 
     async def live(call):
         tank.element_works = call.data.get("element_works", True)
+        tank.water_c = call.data.get("water_c", tank.water_c)
+        report()
         for _ in range(timedelta(hours=call.data["hours"]) // STEP):
             tank.live(dt_util.utcnow(), STEP, hass.states.is_state(RELAY, "on"))
             clock.shift(STEP)

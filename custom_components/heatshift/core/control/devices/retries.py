@@ -60,6 +60,9 @@ class Pace(NamedTuple):
     unresponsive_after: float
 
 
+SWITCH_PACE = Pace(1, SETTLED_SECONDS, LONGEST_LAG_SECONDS)
+
+
 class Retries:
     """A few quick attempts at one command, and then slow ones for as long as it takes."""
 

@@ -9,17 +9,15 @@ from .auto_off import SHORTEST_TIMER_SECONDS
 from .driver import Driver, DriverState, Override, Wait
 from .gate import Urgency
 from .readings import HeaterReading
-from .retries import LONGEST_LAG_SECONDS, RETRY_SECONDS, SETTLED_SECONDS, Pace, Retries
+from .retries import LONGEST_LAG_SECONDS, RETRY_SECONDS, SWITCH_PACE, Retries
 from .scene import Scene
-
-_PACE = Pace(1, SETTLED_SECONDS, LONGEST_LAG_SECONDS)
 
 
 class SwitchDriver(Driver):
     """Keeps a switch in the state that is wanted, whoever else changes it."""
 
     def __init__(self, heater: Heater, state: DriverState) -> None:
-        super().__init__(heater, state, Retries(state.lag, _PACE))
+        super().__init__(heater, state, Retries(state.lag, SWITCH_PACE))
         self._wants_on = False
         self._on_since: float | None = None
         self._sent_at = self._off_sent_at = -inf

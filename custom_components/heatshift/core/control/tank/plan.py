@@ -40,7 +40,7 @@ class TankPlan(LoadPlan):
     @cached_property
     def holding_kw(self) -> float:
         """The mean use."""
-        return float(self.demand.use_kwh.mean()) / SLOT_HOURS
+        return self.demand.mean_kw
 
     @cached_property
     def deficits_kwh(self) -> FloatArray:
@@ -81,7 +81,7 @@ class TankJob:
     @property
     def holding_kw(self) -> float:
         """The mean use."""
-        return float(self.demand.use_kwh.mean()) / SLOT_HOURS
+        return self.demand.mean_kw
 
     def with_prices(self, prices: PriceBook) -> "TankJob":
         """Return it with other prices."""

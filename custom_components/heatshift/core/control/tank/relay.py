@@ -6,16 +6,14 @@ from ..decision import Write
 from ..devices.readings import HeaterReading
 from ..devices.retries import (
     LONGEST_LAG_SECONDS,
-    SETTLED_SECONDS,
+    SWITCH_PACE,
     UNWANTED_HEAT_RETRY_SECONDS,
     Lag,
-    Pace,
     Retries,
 )
 from ..limit.shares import Claim, Rank, Share
 from ..limit.sharing import PowerLimit
 
-_PACE = Pace(1, SETTLED_SECONDS, LONGEST_LAG_SECONDS)
 # Beside rooms, a full tank is like one with this much warmth in hand, and one with a quarter left
 # is like a room at its bound.
 _FULL_IN_HAND_K = 3.0
@@ -28,7 +26,7 @@ class Relay:
     """Keeps the switch as it is wanted, within the home's limit."""
 
     def __init__(self, limit: PowerLimit, lag: Lag) -> None:
-        self.retries = Retries(lag, _PACE)
+        self.retries = Retries(lag, SWITCH_PACE)
         self._limit = limit
         self._share: Share | None = None
         self._off_since = self._shed_at = inf

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import BoolArray, FloatArray
-from ...slots import SLOTS_PER_DAY
+from ...slots import SLOT_HOURS, SLOTS_PER_DAY
 from .usage import STANDING_LOSS_A_DAY
 
 Table: TypeAlias = NDArray[np.float32]
@@ -68,6 +68,11 @@ class Demand:
     """Whether a fill is under way."""
     deadlines: tuple[int, ...] = ()
     """The slots at whose end it must be full."""
+
+    @property
+    def mean_kw(self) -> float:
+        """The mean use."""
+        return float(self.use_kwh.mean()) / SLOT_HOURS
 
     def deficits_kwh(self, on: BoolArray) -> FloatArray:
         """Return the expected deficit at the end of each of a schedule's slots."""
